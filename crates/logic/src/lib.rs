@@ -1,0 +1,1 @@
+//! Linear integer constraint systems and their proof rules. Internal to bytecert.
