@@ -77,13 +77,14 @@ fn parse_tokens(tokens: &[Token<'_>]) -> Parsed<Program> {
     let mut inner = Parser::new(tokens, true);
     let first = inner.program();
     let Some(contested) = inner.contested else { return first };
-    match (first, Parser::new(tokens, false).program()) {
+    let mut outer = Parser::new(tokens, false);
+    match (first, outer.program()) {
         (Ok(first), Ok(second)) if first != second => {
             let message = "ambiguous: this could end the bracketed body before it or the body around that";
             Err(SyntaxError::new(contested, message).help("end each body with either a bracket or `end`"))
         }
         (Ok(program), _) | (_, Ok(program)) => Ok(program),
-        (Err(first), Err(second)) => Err(if second.position > first.position { second } else { first }),
+        (Err(first), Err(second)) => Err(if outer.next > inner.next { second } else { first }),
     }
 }
 
