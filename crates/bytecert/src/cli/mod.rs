@@ -1,0 +1,107 @@
+//! The command line. Each subcommand is a module with an `Args` and a `run`; the rest is what they share.
+
+mod arguments;
+mod input;
+mod manual;
+mod output;
+mod progress;
+
+use std::fmt::Display;
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Recursion over the input is bounded everywhere, but generously. Untouched stack costs no memory.
+const STACK_SIZE: usize = 64 << 20;
+
+const AFTER_HELP: &str = "\
+Examples:
+  bytecert prove app.jar -cp 'lib/*'        Prove that array indexes, sizes and divisions are safe
+  bytecert verify target/classes            Ask whether the JVM would accept these classes
+  bytecert explain app.jar --method search  Show the invariants behind the verdicts
+
+Exit status:
+  0  nothing to report
+  1  findings: a rejected class, a denied verdict, a certificate that does not check
+  2  wrong usage or unreadable input";
+
+/// A sound static analyser for JVM bytecode.
+#[derive(Parser)]
+#[command(name = "bytecert", version, after_help = AFTER_HELP, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Threads to use; results are the same for every N [default: one for each processor]
+    #[arg(long, short, global = true, value_name = "N", help_heading = "Global options")]
+    jobs: Option<NonZeroUsize>,
+
+    /// When to colour text; `auto` honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", help_heading = "Global options")]
+    color: clap::ColorChoice,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Completions(args) => manual::completions(args),
+            Self::Man(args) => manual::man(args),
+        }
+    }
+}
+
+/// How a run ended. The worse of two is their `max`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Clean = 0,
+    Findings = 1,
+    BadInput = 2,
+}
+
+/// What stops a command before it has a report. It is printed as an error, and the exit status is 2.
+#[derive(Debug)]
+struct Failure(String);
+
+impl<T: Display> From<T> for Failure {
+    fn from(message: T) -> Self {
+        Self(message.to_string())
+    }
+}
+
+type Outcome = Result<Status, Failure>;
+
+pub fn main() -> ExitCode {
+    let status = run().unwrap_or_else(|Failure(message)| {
+        output::error(message);
+        Status::BadInput
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run() -> Outcome {
+    let cli = Cli::parse_from(arguments::expand(std::env::args_os())?);
+    output::set_color(cli.color);
+    // The analyses catch a panic where it costs one method or class, and report it themselves.
+    std::panic::set_hook(Box::new(|panic| {
+        output::error(format_args!("internal error, please report it: {panic}"))
+    }));
+    let jobs = thread_count(cli.jobs);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(STACK_SIZE).build();
+    let pool =
+        pool.map_err(|error| format!("cannot start {jobs} threads ({error}); try a smaller --jobs"))?;
+    let run = std::panic::AssertUnwindSafe(|| pool.install(|| cli.command.run()));
+    std::panic::catch_unwind(run).unwrap_or(Ok(Status::BadInput))
+}
+
+fn thread_count(jobs: Option<NonZeroUsize>) -> usize {
+    // Idle workers poll one another, so a mistyped `--jobs 10000` would all but hang.
+    const MOST: usize = 256;
+    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from).min(MOST)
+}

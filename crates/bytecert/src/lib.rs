@@ -1,0 +1,1 @@
+//! A sound static analyser for JVM bytecode.

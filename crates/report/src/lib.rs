@@ -1,0 +1,7 @@
+//! Reports: text for people; JSON, SARIF and HTML for tools and browsers.
+//!
+//! This crate is internal to bytecert and makes no promise of stability. It does no file I/O of its own
+//! for output: every report is built in memory, so that the caller can write it all or not at all.
+
+pub mod json;
+pub mod text;

@@ -1,0 +1,134 @@
+//! Building blocks of text reports.
+
+use std::borrow::Cow;
+use std::fmt::{self, Display, Write};
+
+use anstyle::{AnsiColor, Style};
+
+/// Whether a character could move the cursor, start an escape sequence or reorder the line.
+pub(crate) fn is_unsafe(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Text from the input, with every character that could act on a terminal spelled as in Java: `\u001b`.
+pub fn safe(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unsafe) {
+        return text.into();
+    }
+    let spell = |c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    text.chars().map(spell).collect::<String>().into()
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: usize) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (at, digit) in digits.chars().enumerate() {
+        text.extend((at > 0 && (digits.len() - at).is_multiple_of(3)).then_some(','));
+        text.push(digit);
+    }
+    text
+}
+
+/// A number with the noun that suits it: `1 class`, `2 classes`.
+pub fn counted(number: usize, one: &str, many: &str) -> String {
+    format!("{} {}", grouped(number), if number == 1 { one } else { many })
+}
+
+/// What a piece of text means, which decides its colour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tone {
+    Error,
+    Warning,
+    Good,
+    /// Gutters, arrows and notes.
+    Accent,
+    Strong,
+    Faint,
+}
+
+/// Colours text, or leaves it plain.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Palette {
+    pub colored: bool,
+}
+
+impl Palette {
+    /// A width in the format string pads inside the colour, so that columns line up either way.
+    pub fn paint(self, tone: Tone, text: impl Display) -> impl Display {
+        let style = match tone {
+            _ if !self.colored => Style::new(),
+            Tone::Error => AnsiColor::Red.on_default().bold(),
+            Tone::Warning => AnsiColor::Yellow.on_default().bold(),
+            Tone::Good => AnsiColor::Green.on_default().bold(),
+            Tone::Accent => AnsiColor::Blue.on_default().bold(),
+            Tone::Strong => Style::new().bold(),
+            Tone::Faint => Style::new().dimmed(),
+        };
+        fmt::from_fn(move |f| {
+            write!(f, "{style}")?;
+            text.fmt(f)?;
+            write!(f, "{style:#}")
+        })
+    }
+}
+
+/// A compiler-style message. Its parts are made [`safe`] when it is written.
+///
+/// ```text
+/// error[index]: `a[a.length]` is always out of bounds
+///   --> src/p/A.java:7
+///    |
+///  7 |     return a[a.length];
+///    |            ^^^^^^^^^^^
+///    = in p.A.last(int[]), offset 3
+/// ```
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub tone: Tone,
+    /// `error[index]`.
+    pub label: String,
+    pub message: String,
+    /// `File.java:7`, or an entry's path.
+    pub location: String,
+    pub snippet: Option<Snippet>,
+    pub notes: Vec<String>,
+}
+
+/// A line of source.
+#[derive(Clone, Debug)]
+pub struct Snippet {
+    pub line: u32,
+    pub text: String,
+    /// The bytes of `text` to underline.
+    pub span: Option<std::ops::Range<usize>>,
+}
+
+impl Diagnostic {
+    /// Appends the message and an empty line.
+    pub fn write(&self, out: &mut String, palette: Palette) {
+        let accent = |text| palette.paint(Tone::Accent, text);
+        let number = self.snippet.as_ref().map_or(String::new(), |snippet| snippet.line.to_string());
+        let gutter = " ".repeat(number.len().max(2));
+        let (label, message) =
+            (palette.paint(self.tone, &self.label), palette.paint(Tone::Strong, safe(&self.message)));
+        _ = writeln!(out, "{label}: {message}\n{gutter}{} {}", accent("-->"), safe(&self.location));
+        if let Some(Snippet { text, span, .. }) = &self.snippet {
+            let shown = |text: &str| safe(&text.replace('\t', "    ")).into_owned();
+            _ = writeln!(out, "{gutter} {}", accent("|"));
+            _ = writeln!(out, "{:>2} {} {}", accent(&number), accent("|"), shown(text.trim_end()));
+            if let Some((before, marked)) =
+                span.clone().and_then(|span| text.get(..span.start).zip(text.get(span)))
+            {
+                let width = |text| unicode_width::UnicodeWidthStr::width(shown(text).as_str());
+                let carets = palette.paint(self.tone, "^".repeat(width(marked)));
+                _ = writeln!(out, "{gutter} {} {}{carets}", accent("|"), " ".repeat(width(before)));
+            }
+        }
+        for note in &self.notes {
+            _ = writeln!(out, "{gutter} {} {}", accent("="), safe(note));
+        }
+        out.push('\n');
+    }
+}

@@ -1,0 +1,37 @@
+//! `prove` on the eight libraries and `java.base`, beside HotSpot's linker.
+
+use std::process::Command;
+
+use anyhow::Result;
+use bytecert_testkit::{class_path, corpus, jdk17};
+
+use crate::binary::bytecert;
+use crate::measure::{hotspot_linking, measure, print_ratio};
+
+pub fn run(runs: usize) -> Result<()> {
+    let (binary, jdk) = (bytecert()?, jdk17());
+    let (jars, dependencies) = (corpus::libraries(), corpus::dependencies());
+    let prove = || {
+        let mut command = Command::new(&binary);
+        command.arg("prove").arg("--jdk").arg(&jdk.home);
+        command
+    };
+    let on_corpus = |options: &[&str]| {
+        measure(prove().args(&jars).arg("-cp").arg(class_path(&dependencies)).args(options), runs)
+    };
+
+    let ours = on_corpus(&[])?;
+    ours.print("prove, eight libraries");
+    let (one, two) = (on_corpus(&["--jobs", "1"])?, on_corpus(&["--jobs", "2"])?);
+    one.print("prove, eight libraries, --jobs 1");
+    two.print("prove, eight libraries, --jobs 2");
+    let hotspot = hotspot_linking(&jdk, &jars, &dependencies, runs)?;
+    hotspot.print("HotSpot, loading and linking them");
+    let base = measure(prove().arg("jrt:/java.base"), runs)?;
+    base.print("prove jrt:/java.base");
+
+    print_ratio("wall time, prove / HotSpot", ours.wall / hotspot.wall, "at most 2");
+    print_ratio("speed-up of two threads", one.wall / two.wall, "at least 1.7");
+    print_ratio("GB for java.base", base.memory / 1000.0, "under 1");
+    Ok(())
+}
