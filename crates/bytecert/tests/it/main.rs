@@ -1,0 +1,5 @@
+//! Tests of the `bytecert` binary, run as a user would run it.
+
+mod examples;
+mod habits;
+mod support;

@@ -1,0 +1,6 @@
+mod archives;
+mod directories;
+mod images;
+mod launcher;
+mod lookup;
+mod support;
