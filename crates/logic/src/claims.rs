@@ -1,0 +1,66 @@
+//! Claims: clauses that are assumed in some places because they are shown in others.
+
+use std::collections::BTreeMap;
+
+use crate::{Application, BlockId, Clause, Exit, Linear, System};
+
+/// Tells apart the claims about one subject.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClaimId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Subject {
+    Block(BlockId),
+    /// As numbered by the system at hand.
+    Predicate(u32),
+}
+
+/// The claims that the proofs of one system may assume.
+pub trait Claims {
+    fn about(&self, subject: Subject) -> impl Iterator<Item = (ClaimId, &Clause)>;
+
+    fn get(&self, subject: Subject, id: ClaimId) -> Option<&Clause> {
+        self.about(subject).find(|claim| claim.0 == id).map(|claim| claim.1)
+    }
+}
+
+pub struct NoClaims;
+
+impl Claims for NoClaims {
+    fn about(&self, _: Subject) -> impl Iterator<Item = (ClaimId, &Clause)> {
+        std::iter::empty()
+    }
+}
+
+/// Each subject's claims are numbered from 0.
+impl Claims for BTreeMap<Subject, Vec<Clause>> {
+    fn about(&self, subject: Subject) -> impl Iterator<Item = (ClaimId, &Clause)> {
+        (0..).map(ClaimId).zip(BTreeMap::get(self, &subject).into_iter().flatten())
+    }
+}
+
+impl Application {
+    /// What a literal of a claim about the predicate says here.
+    pub fn instantiate(&self, literal: &Linear) -> Option<Linear> {
+        literal.substitute(|var| self.args.get(var.index()).cloned())
+    }
+
+    /// What a claim about the predicate says here. `None` if it names no argument or a number overflows.
+    pub fn goal(&self, claim: &Clause) -> Option<Clause> {
+        claim.0.iter().map(|literal| self.instantiate(literal)).collect::<Option<_>>().map(Clause)
+    }
+}
+
+impl System {
+    /// What must hold at the exit of `from` for a claim to hold on entry to the block that it jumps to.
+    /// `None` if the exit is no jump or a number overflows.
+    pub fn goal_at_jump(&self, from: BlockId, claim: &Clause) -> Option<Clause> {
+        let Exit::Jump { target, args } = &self.blocks[from.index()].exit else { return None };
+        let params = &self.blocks[target.index()].params;
+        let value = |var| match params.iter().position(|&param| param == var) {
+            Some(at) => args.get(at).cloned(),
+            None => Some(Linear::from(var)),
+        };
+        claim.0.iter().map(|literal| literal.substitute(value)).collect::<Option<_>>().map(Clause)
+    }
+}
