@@ -2,5 +2,6 @@
 //! confirms all that it produces.
 
 mod search;
+pub mod write;
 
 pub use search::{Budget, Counterexample, Failure, Search};

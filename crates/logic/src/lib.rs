@@ -12,5 +12,5 @@ pub use claims::{ClaimId, Claims, NoClaims, Subject};
 pub use dominance::Dominance;
 pub use linear::{Linear, Var};
 pub use proof::{Premise, Proof, Source};
-pub use rules::{Flaw, Rules};
+pub use rules::{Flaw, Path, Rules};
 pub use system::*;

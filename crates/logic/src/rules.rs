@@ -53,12 +53,27 @@ pub struct Rules<'a, C> {
     pub claims: &'a C,
 }
 
-/// What has been chosen between the root of a proof and the node at hand.
-struct Path<'a> {
-    at: Position,
-    goal: &'a Clause,
-    cases: Vec<(Source, usize)>,
-    splits: Vec<Linear>,
+/// What has been assumed between the root of a proof and the node at hand.
+pub struct Path<'a> {
+    pub at: Position,
+    pub goal: &'a Clause,
+    pub cases: Vec<(Source, usize)>,
+    pub splits: Vec<Linear>,
+}
+
+impl<'a> Path<'a> {
+    pub fn new(at: Position, goal: &'a Clause) -> Self {
+        Self { at, goal, cases: Vec::new(), splits: Vec::new() }
+    }
+
+    /// An atom of the negated goal or of a split.
+    pub fn own_atom(&self, Premise { source, atom }: Premise) -> Option<Atom> {
+        Some(Atom::NonNegative(match source {
+            Source::Goal => self.goal.0.get(atom as usize)?.complement()?,
+            Source::Split(level) if atom == 0 => self.splits.get(level as usize)?.clone(),
+            _ => return None,
+        }))
+    }
 }
 
 impl<C: Claims> Rules<'_, C> {
@@ -75,7 +90,7 @@ impl<C: Claims> Rules<'_, C> {
 
     /// Confirms that the goal holds at the position. Recurses as deep as the proof is.
     pub fn check(&self, at: Position, goal: &Clause, proof: &Proof) -> Result<(), Flaw> {
-        self.refute(&mut Path { at, goal, cases: Vec::new(), splits: Vec::new() }, proof)
+        self.refute(&mut Path::new(at, goal), proof)
     }
 
     fn refute(&self, path: &mut Path, proof: &Proof) -> Result<(), Flaw> {
@@ -83,18 +98,18 @@ impl<C: Claims> Rules<'_, C> {
             Proof::Sum(terms) => {
                 let mut sum = Linear::default();
                 for &(premise, weight) in terms {
-                    let expression = match self.atom(path, premise)? {
-                        Atom::NonNegative(_) if weight < 0 => return Err(Flaw::NegativeMultiplier),
-                        Atom::NonNegative(expression) | Atom::Zero(expression) => expression,
-                    };
-                    sum = sum.add_scaled(weight, &expression).ok_or(Flaw::Overflow)?;
+                    let atom = self.atom(path, premise)?;
+                    if weight < 0 && matches!(atom, Atom::NonNegative(_)) {
+                        return Err(Flaw::NegativeMultiplier);
+                    }
+                    sum = sum.add_scaled(weight, atom.expression()).ok_or(Flaw::Overflow)?;
                 }
-                if self.system.bounds(&sum).ok_or(Flaw::Overflow)?.high >= 0 {
+                if !self.is_contradiction(&sum) {
                     return Err(Flaw::NoContradiction);
                 }
             }
             Proof::Cases(source, cases) => {
-                if self.count_cases(path, *source)? != cases.len() {
+                if self.cases_in_view(path, *source)? != cases.len() {
                     return Err(Flaw::WrongNumberOfCases);
                 }
                 for (index, case) in cases.iter().enumerate() {
@@ -115,67 +130,78 @@ impl<C: Claims> Rules<'_, C> {
         Ok(())
     }
 
-    /// Succeeds if the start of the block is in view, and so are its first `steps` steps.
-    fn require_in_view(&self, path: &Path, block: BlockId, steps: u64) -> Result<(), Flaw> {
-        self.system.blocks.get(block.index()).ok_or(Flaw::NoSuchHypothesis)?;
+    /// Whether the expression is negative throughout the variables' ranges.
+    pub fn is_contradiction(&self, sum: &Linear) -> bool {
+        self.system.bounds(sum).is_some_and(|range| range.high < 0)
+    }
+
+    /// Whether the ranges alone make the goal true, so that it needs no proof.
+    pub fn is_evident(&self, goal: &Clause) -> bool {
+        goal.0.iter().any(|literal| self.system.bounds(literal).is_some_and(|range| range.low >= 0))
+    }
+
+    /// The hypothesis must exist.
+    pub fn is_in_view(&self, path: &Path, source: Source) -> bool {
+        let block = match source {
+            Source::Goal | Source::Split(_) => return true,
+            Source::Fact(at) | Source::Assumed(at, _) if at.block == path.at.block => return at < path.at,
+            Source::Fact(at) | Source::Assumed(at, _) => at.block,
+            Source::Invariant(block, _) | Source::Join(block) => block,
+        };
         let by_join = |&(source, case): &(Source, usize)| {
             let Source::Join(join) = source else { return false };
             self.dominance.dominates(block, self.system.blocks[join.index()].predecessors[case])
         };
-        let in_view = if block == path.at.block {
-            steps <= path.at.step.into()
-        } else {
-            self.dominance.dominates(block, path.at.block) || path.cases.iter().any(by_join)
-        };
-        if in_view { Ok(()) } else { Err(Flaw::OutOfView) }
+        self.dominance.dominates(block, path.at.block) || path.cases.iter().any(by_join)
     }
 
     fn step(&self, at: Position) -> Option<&Step> {
         self.system.blocks.get(at.block.index())?.steps.get(at.step as usize)
     }
 
-    /// Fails unless the hypothesis exists and is in view.
-    fn count_cases(&self, path: &Path, source: Source) -> Result<usize, Flaw> {
+    /// `None` if there is no such hypothesis.
+    pub fn count_cases(&self, source: Source) -> Option<usize> {
         match source {
-            Source::Goal | Source::Split(_) => {}
-            Source::Fact(at) | Source::Assumed(at, _) => {
-                self.require_in_view(path, at.block, u64::from(at.step) + 1)?;
-            }
-            Source::Invariant(block, _) | Source::Join(block) => self.require_in_view(path, block, 0)?,
-        }
-        let count = || match source {
             Source::Goal | Source::Split(_) => Some(1),
             Source::Fact(at) => match self.step(at)? {
                 Step::Fact(fact) => Some(fact.cases.len()),
                 _ => None,
             },
-            Source::Invariant(block, id) => Some(self.claims.get(Subject::Block(block), id)?.0.len()),
+            Source::Invariant(block, id) => {
+                self.system.blocks.get(block.index())?;
+                Some(self.claims.get(Subject::Block(block), id)?.0.len())
+            }
             Source::Assumed(at, id) => match self.step(at)? {
                 Step::Assume(call) => Some(self.claims.get(Subject::Predicate(call.predicate), id)?.0.len()),
                 _ => None,
             },
-            Source::Join(block) => (self.system.is_jump_target(block) && !self.system.is_loop_head(block))
-                .then(|| self.system.blocks[block.index()].predecessors.len()),
-        };
-        count().ok_or(Flaw::NoSuchHypothesis)
+            Source::Join(block) => {
+                let count = self.system.blocks.get(block.index())?.predecessors.len();
+                (self.system.is_jump_target(block) && !self.system.is_loop_head(block)).then_some(count)
+            }
+        }
     }
 
-    fn atom(&self, path: &Path, Premise { source, atom }: Premise) -> Result<Atom, Flaw> {
-        let case = match path.cases.iter().rfind(|chosen| chosen.0 == source) {
+    fn cases_in_view(&self, path: &Path, source: Source) -> Result<usize, Flaw> {
+        let count = self.count_cases(source).ok_or(Flaw::NoSuchHypothesis)?;
+        if self.is_in_view(path, source) { Ok(count) } else { Err(Flaw::OutOfView) }
+    }
+
+    fn atom(&self, path: &Path, premise: Premise) -> Result<Atom, Flaw> {
+        let case = match path.cases.iter().rfind(|chosen| chosen.0 == premise.source) {
             Some(chosen) => chosen.1,
-            None if self.count_cases(path, source)? == 1 => 0,
+            None if self.cases_in_view(path, premise.source)? == 1 => 0,
             None => return Err(Flaw::CaseNotChosen),
         };
-        self.atom_of_case(path, source, case, atom as usize).ok_or(Flaw::NoSuchHypothesis)
+        path.own_atom(premise).or_else(|| self.atom_of_case(premise, case)).ok_or(Flaw::NoSuchHypothesis)
     }
 
-    fn atom_of_case(&self, path: &Path, source: Source, case: usize, atom: usize) -> Option<Atom> {
+    /// An atom of a case of a hypothesis of the system, both of which must exist.
+    pub fn atom_of_case(&self, Premise { source, atom }: Premise, case: usize) -> Option<Atom> {
+        let atom = atom as usize;
         let literal = |subject, id| self.claims.get(subject, id)?.0.get(case).filter(|_| atom == 0);
         Some(match source {
-            Source::Goal => Atom::NonNegative(path.goal.0.get(atom)?.complement()?),
-            Source::Split(level) => {
-                Atom::NonNegative(path.splits.get(level as usize).filter(|_| atom == 0)?.clone())
-            }
+            Source::Goal | Source::Split(_) => return None,
             Source::Fact(at) => {
                 let Step::Fact(fact) = self.step(at)? else { return None };
                 fact.cases[case].get(atom)?.clone()
@@ -192,5 +218,12 @@ impl<C: Claims> Rules<'_, C> {
                 Atom::Zero(Linear::from(*join.params.get(atom)?).minus(args.get(atom)?)?)
             }
         })
+    }
+}
+
+impl Atom {
+    pub fn expression(&self) -> &Linear {
+        let (Self::NonNegative(expression) | Self::Zero(expression)) = self;
+        expression
     }
 }

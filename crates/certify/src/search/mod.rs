@@ -21,6 +21,7 @@ use bytecert_logic::{
 use smallvec::smallvec;
 
 use index::Index;
+pub(crate) use simplex::gcd;
 use slice::{Query, Scratch};
 
 /// A limit on work, in units of about one pivot or one hypothesis, and so the same on every machine.

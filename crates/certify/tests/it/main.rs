@@ -1,3 +1,4 @@
+mod codec;
 mod random;
 mod search;
 mod soundness;

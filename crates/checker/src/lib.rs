@@ -1,0 +1,3 @@
+//! Reads a certificate and checks it. Internal to bytecert.
+
+pub mod format;
