@@ -45,6 +45,14 @@ impl Intervals {
         if self.is_bottom() { Interval::EMPTY } else { self.0.get(var).cloned().unwrap_or(Interval::TOP) }
     }
 
+    pub(crate) fn known(&self, var: Var) -> Option<&Interval> {
+        self.0.get(var)
+    }
+
+    pub(crate) fn entries(&self) -> &[(Var, Interval)] {
+        self.0.entries()
+    }
+
     /// Replaces the range of `var`.
     pub fn set(&mut self, var: Var, range: Interval) {
         self.0.set(var, range);

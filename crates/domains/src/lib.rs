@@ -3,6 +3,7 @@
 //! A state of a [`Domain`] stands for a set of maps from variables to integers. Nothing here wraps or
 //! rounds, and nothing here knows of Java.
 
+mod congruence;
 mod constants;
 mod domain;
 mod environment;
@@ -11,9 +12,12 @@ mod interval;
 mod intervals;
 mod linear;
 mod octagon;
+pub mod polyhedra;
+pub mod recording;
 pub mod work;
 
 pub use bytecert_fixpoint::Lattice;
+pub use congruence::{Congruence, WithCongruences};
 pub use constants::Constants;
 pub use domain::Domain;
 pub use int::{Int, ParseIntError};
@@ -21,3 +25,5 @@ pub use interval::Interval;
 pub use intervals::Intervals;
 pub use linear::{Constraint, LinExpr, Relation, Var};
 pub use octagon::Octagon;
+pub use polyhedra::Polyhedra;
+pub use recording::Recorded;

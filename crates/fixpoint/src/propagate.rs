@@ -5,7 +5,8 @@ use std::collections::BinaryHeap;
 
 use crate::{Analysis, Outputs, Solution, SolveError};
 
-/// Joins each output into its target until nothing changes, always running the lowest pending node.
+/// Joins each output into its target until nothing changes. Pending nodes run in ascending sweeps: one
+/// that is not above the node just run waits for the next sweep.
 ///
 /// It keeps one state per node and never widens. Only `transfer`, `join` and `work` are used.
 ///
@@ -20,6 +21,7 @@ pub fn propagate<A: Analysis>(
     let mut states: Vec<Option<A::State>> = vec![None; node_count];
     let mut queued = vec![false; node_count];
     let mut pending = BinaryHeap::new();
+    let mut last: Option<(u64, usize)> = None;
     let mut outputs = Outputs(entries.into_iter().collect());
     let mut steps = 0u64;
     loop {
@@ -29,10 +31,12 @@ pub fn propagate<A: Analysis>(
                 empty => empty.replace(state).is_none(),
             };
             if changed && !std::mem::replace(&mut queued[target], true) {
-                pending.push(Reverse(target));
+                let sweep = last.map_or(0, |(sweep, node)| sweep + u64::from(target <= node));
+                pending.push(Reverse((sweep, target)));
             }
         }
-        let Some(Reverse(node)) = pending.pop() else { return Ok(Solution { states, steps }) };
+        last = pending.pop().map(|next| next.0);
+        let Some((_, node)) = last else { return Ok(Solution { states, steps }) };
         queued[node] = false;
         if steps.saturating_add(analysis.work()) >= budget {
             return Err(SolveError::DidNotConverge { node, steps });
