@@ -2,7 +2,15 @@
 
 mod bench;
 mod binary;
+mod cases;
+mod checks;
+mod ci;
+mod install;
+mod lint;
 mod measure;
+mod precision;
+mod provoke;
+mod sites;
 
 use anyhow::Result;
 use bytecert_testkit::corpus;
@@ -12,6 +20,20 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "cargo xtask")]
 enum Task {
+    /// Run everything that CI runs: linters, tests and oracles
+    Ci,
+    /// Run the formatters, linters and type checkers
+    Lint,
+    /// Run tests/cases under several compilers
+    Cases,
+    /// Compare the checks that `prove` lists with an independent count
+    Sites,
+    /// Make the corpus fail on a JVM, and see that nothing that fails is proved
+    Provoke(provoke::Args),
+    /// Print the share of checks proved in each library
+    Precision(precision::Args),
+    /// Install from the packages, and run the result outside the checkout
+    Install,
     /// Fetch the corpus into .cache, or $BYTECERT_CACHE, and list its jars
     Corpus,
     /// Run benchmarks beside their peers, and print ratios
@@ -20,6 +42,13 @@ enum Task {
 
 fn main() -> Result<()> {
     match Task::parse() {
+        Task::Ci => ci::run(),
+        Task::Lint => lint::run(),
+        Task::Cases => cases::run(),
+        Task::Sites => sites::run(),
+        Task::Provoke(args) => provoke::run(&args),
+        Task::Precision(args) => precision::run(&args),
+        Task::Install => install::run(),
         Task::Corpus => list_corpus(),
         Task::Bench(args) => bench::run(&args),
     }

@@ -41,6 +41,9 @@ pub const EXTRAS: [&str; 7] = [
     ECJ,
 ];
 
+/// What the programs in `tools/` compile against.
+pub const TOOL_LIBRARIES: [&str; 1] = ["org.ow2.asm:asm:9.8"];
+
 /// The Eclipse compiler.
 pub const ECJ: &str = "org.eclipse.jdt:ecj:3.46.100";
 

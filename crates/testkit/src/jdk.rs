@@ -84,13 +84,21 @@ impl Jdk {
         classes
     }
 
-    /// A command that runs `tools/NAME.java`, compiled beforehand so that timing it is fair.
+    /// A command that runs `tools/NAME.java`, or the class `NAME` of the sources in `tools/NAME/`. It is
+    /// compiled beforehand, so that timing it is fair.
     pub fn tool(&self, name: &str) -> Command {
-        let file = format!("{name}.java");
-        let source = fs::read_to_string(root().join("tools").join(&file))
-            .unwrap_or_else(|e| panic!("tools/{file}: {e}"));
+        let tools = root().join("tools");
+        let mut files: Vec<_> = match tools.join(name).read_dir() {
+            Ok(directory) => directory.flatten().map(|entry| entry.path()).collect(),
+            Err(_) => vec![tools.join(format!("{name}.java"))],
+        };
+        files.sort();
+        let read = |file| fs::read_to_string(file).unwrap_or_else(|error| panic!("{file:?}: {error}"));
+        let texts: Vec<_> = files.iter().map(read).collect();
+        let names = files.iter().filter_map(|file| file.file_name()?.to_str());
+        let sources: Vec<_> = names.zip(texts.iter().map(String::as_str)).collect();
         let mut java = self.java();
-        java.arg("-cp").arg(self.compile(&[(&file, &source)], &[])).arg(name);
+        java.arg("-cp").arg(self.compile(&sources, &[])).arg(name);
         java
     }
 }

@@ -5,12 +5,14 @@
 
 pub mod corpus;
 mod jdk;
+mod outside;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub use jdk::{Jdk, jdk17, jdk25};
+pub use outside::{python_tool, sarif_schema};
 
 /// The root of the repository.
 pub fn root() -> &'static Path {

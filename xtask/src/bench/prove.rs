@@ -1,5 +1,6 @@
-//! `prove` on the eight libraries and `java.base`, beside HotSpot's linker.
+//! `prove` on the eight libraries and `java.base`, beside HotSpot's linker and SpotBugs.
 
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::Result;
@@ -7,6 +8,8 @@ use bytecert_testkit::{class_path, corpus, jdk17};
 
 use crate::binary::bytecert;
 use crate::measure::{hotspot_linking, measure, print_ratio};
+
+const SPOTBUGS: &str = "com.github.spotbugs:spotbugs:4.10.5";
 
 pub fn run(runs: usize) -> Result<()> {
     let (binary, jdk) = (bytecert()?, jdk17());
@@ -27,11 +30,25 @@ pub fn run(runs: usize) -> Result<()> {
     two.print("prove, eight libraries, --jobs 2");
     let hotspot = hotspot_linking(&jdk, &jars, &dependencies, runs)?;
     hotspot.print("HotSpot, loading and linking them");
+    // It takes minutes, and varies far less than the ratio's margin, so it runs once.
+    let spotbugs = measure(&mut spotbugs(&jars, &dependencies), 1)?;
+    spotbugs.print("SpotBugs, default effort");
     let base = measure(prove().arg("jrt:/java.base"), runs)?;
     base.print("prove jrt:/java.base");
 
     print_ratio("wall time, prove / HotSpot", ours.wall / hotspot.wall, "at most 2");
+    print_ratio("wall time, SpotBugs / prove", spotbugs.wall / ours.wall, "at least 25");
+    print_ratio("memory, SpotBugs / prove", spotbugs.memory / ours.memory, "at least 4");
     print_ratio("speed-up of two threads", one.wall / two.wall, "at least 1.7");
     print_ratio("GB for java.base", base.memory / 1000.0, "under 1");
     Ok(())
+}
+
+fn spotbugs(jars: &[PathBuf], dependencies: &[PathBuf]) -> Command {
+    let mut java = jdk17().java();
+    java.arg("-cp").arg(class_path(corpus::fetch_with_dependencies(SPOTBUGS)));
+    java.args(["edu.umd.cs.findbugs.FindBugs2", "-quiet", "-auxclasspath"])
+        .arg(class_path(dependencies))
+        .args(jars);
+    java
 }

@@ -1,0 +1,40 @@
+//! The one test command.
+
+use std::time::Instant;
+
+use anyhow::{Result, bail};
+
+use crate::binary::{cargo, succeed};
+use crate::{cases, install, lint, precision, provoke, sites};
+
+type Step = fn() -> Result<()>;
+
+#[rustfmt::skip]
+const STEPS: &[(&str, Step)] = &[
+    ("lint", lint::run),
+    ("tests", || succeed(cargo().args(["test", "--workspace", "--locked", "--no-fail-fast"]))),
+    ("cases", cases::run),
+    ("sites", sites::run),
+    ("precision", || precision::run(&precision::Args::default())),
+    ("provoke", || provoke::run(&provoke::Args::short())),
+    ("install", install::run),
+];
+
+/// Every step runs even after one has failed, so that a single run shows all that is wrong.
+pub fn run() -> Result<()> {
+    let mut failed = Vec::new();
+    for &(name, step) in STEPS {
+        println!("\n== {name}");
+        let started = Instant::now();
+        // The test kit panics when a tool is missing, and has then said why.
+        match std::panic::catch_unwind(step).unwrap_or_else(|_| bail!("it panicked")) {
+            Ok(()) => println!("== {name} passed in {} s", started.elapsed().as_secs()),
+            Err(error) => {
+                println!("== {name} FAILED: {error:#}");
+                failed.push(name);
+            }
+        }
+    }
+    println!("\nsteps: {} passed, {} failed", STEPS.len() - failed.len(), failed.len());
+    if failed.is_empty() { Ok(()) } else { bail!("failed: {}", failed.join(", ")) }
+}
