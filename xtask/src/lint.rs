@@ -10,7 +10,7 @@ use crate::binary::{cargo, succeed};
 const CHECKSTYLE: &str = "com.puppycrawl.tools:checkstyle:12.3.1";
 
 pub fn run() -> Result<()> {
-    let results = [rust(), python(), shell(), java()];
+    let results = [rust(), python(), shell(), java(), cpp()];
     results.into_iter().collect()
 }
 
@@ -47,6 +47,15 @@ fn python() -> Result<()> {
 
 fn shell() -> Result<()> {
     succeed(python_tool("shellcheck").args(tracked(&[".ci/run", "*.sh"])).current_dir(root()))
+}
+
+fn cpp() -> Result<()> {
+    succeed(
+        Command::new("clang-format")
+            .args(["--dry-run", "--Werror"])
+            .args(tracked(&["*.cpp"]))
+            .current_dir(root()),
+    )
 }
 
 fn java() -> Result<()> {

@@ -208,6 +208,13 @@ impl ClassPath {
         Some(image.module(&image.find_class(name)?))
     }
 
+    /// The `module-info.class` of a module of the JDK's image.
+    pub fn platform_module_info(&self, module: &[u8]) -> Option<Vec<u8>> {
+        let Platform::Image(image) = &self.jdk.as_ref()?.platform else { return None };
+        let location = image.probe(&[b"/", module, b"/module-info.class"].concat())?;
+        image.read(&location, &mut Vec::new()).ok().map(<[u8]>::to_vec)
+    }
+
     /// The names of the classes in library archives, in no particular order. Library directories are
     /// never listed.
     pub fn library_names(&self) -> impl Iterator<Item = &[u8]> {

@@ -143,7 +143,8 @@ impl Image {
         self.data[self.strings.end..].get(offset.try_into().ok()?..)?.get(..size.try_into().ok()?)
     }
 
-    fn probe(&self, path: &[u8]) -> Option<Location> {
+    /// The location of `/module/path`.
+    pub(crate) fn probe(&self, path: &[u8]) -> Option<Location> {
         let slot = |seed: u32| {
             let hash =
                 path.iter().fold(seed, |hash, &byte| hash.wrapping_mul(HASH_MULTIPLIER) ^ u32::from(byte));

@@ -1,10 +1,13 @@
 //! The command line. Each subcommand is a module with an `Args` and a `run`; the rest is what they share.
 
 mod arguments;
+mod choices;
+mod config;
 mod input;
 mod manual;
 mod output;
 mod progress;
+mod review;
 
 use std::fmt::Display;
 use std::num::NonZeroUsize;
@@ -89,15 +92,20 @@ fn run() -> Outcome {
     let cli = Cli::parse_from(arguments::expand(std::env::args_os())?);
     output::set_color(cli.color);
     // The analyses catch a panic where it costs one method or class, and report it themselves.
-    std::panic::set_hook(Box::new(|panic| {
-        output::error(format_args!("internal error, please report it: {panic}"))
-    }));
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
     let jobs = thread_count(cli.jobs);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(STACK_SIZE).build();
     let pool =
         pool.map_err(|error| format!("cannot start {jobs} threads ({error}); try a smaller --jobs"))?;
     let run = std::panic::AssertUnwindSafe(|| pool.install(|| cli.command.run()));
-    std::panic::catch_unwind(run).unwrap_or(Ok(Status::BadInput))
+    std::panic::catch_unwind(run).unwrap_or_else(|panic| {
+        let cause =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let advice = "please report it, with the output under RUST_BACKTRACE=1";
+        Err(format!("internal error ({}); {advice}", cause.unwrap_or("no cause given")).into())
+    })
 }
 
 fn thread_count(jobs: Option<NonZeroUsize>) -> usize {
