@@ -1,0 +1,270 @@
+//! Who may call a method or touch a field: all of them, or no answer.
+
+use std::sync::OnceLock;
+
+use bytecert_classfile::{AccessFlags, Entry, Instruction, MemberRef};
+use bytecert_ir::Member;
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::{ClassId, FieldId, MethodId, Resolution, Signature, World, is_reserved, package_of};
+
+/// The JDK calls these by reflection on an honest program's behalf.
+pub(super) const SERIALIZATION_HOOKS: [&[u8]; 6] = [
+    b"readObject",
+    b"readObjectNoData",
+    b"readResolve",
+    b"writeObject",
+    b"writeReplace",
+    b"$deserializeLambda$",
+];
+
+/// Methods that find a member by its name. Reflection is assumed away, but where a class visibly uses it,
+/// the members that its strings name are left open.
+const LOOK_UPS: [&[u8]; 16] = [
+    b"getDeclaredField",
+    b"getDeclaredMethod",
+    b"getField",
+    b"getMethod",
+    b"findVarHandle",
+    b"findStaticVarHandle",
+    b"findGetter",
+    b"findSetter",
+    b"findStaticGetter",
+    b"findStaticSetter",
+    b"findStatic",
+    b"findVirtual",
+    b"findSpecial",
+    b"newUpdater",
+    b"objectFieldOffset",
+    b"putFields",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Access {
+    Read,
+    Write,
+    Call,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Mention<'a> {
+    class: &'a [u8],
+    /// The method and what it does; `None` for a method handle, which anyone may use.
+    by: Option<(u16, Access)>,
+}
+
+/// Every reference to a member in one class.
+#[derive(Default)]
+pub(super) struct Mentions<'a> {
+    members: HashMap<Signature<'a>, SmallVec<[Mention<'a>; 2]>>,
+    reflected: HashSet<&'a [u8]>,
+    undecodable: bool,
+}
+
+/// Which classes of a group mention each signature in their constant pools.
+#[derive(Default)]
+pub(super) struct Index<'a> {
+    members: HashMap<Signature<'a>, SmallVec<[ClassId; 2]>>,
+    reflective: Vec<ClassId>,
+}
+
+#[derive(Default)]
+pub(super) struct Package<'a> {
+    pub classes: Vec<ClassId>,
+    /// Whether it may have classes beside these.
+    pub open: bool,
+    index: OnceLock<Index<'a>>,
+}
+
+impl<'a> World<'a> {
+    /// Every method that may call this one, each through a reference that resolves to it.
+    pub fn callers(&self, id: MethodId) -> Option<&[MethodId]> {
+        let compute = || {
+            let method = self.method(id);
+            let is_entry = method.name == b"<clinit>"
+                || SERIALIZATION_HOOKS.contains(&method.name)
+                || self.closed.as_ref().is_some_and(|reach| reach.roots.contains(&id));
+            if is_entry || self.may_override(id) {
+                return None;
+            }
+            let signature = (method.name, method.descriptor);
+            let scope = self.scope(id.class, method.access, signature)?;
+            let callers = self.users(&scope, signature, &[Access::Call], id, |from, member| {
+                self.resolve_method(from, member)
+            })?;
+            // Nobody writes a method for nothing: one without a visible caller has a hidden one.
+            callers.iter().any(|&caller| caller != id).then_some(callers)
+        };
+        self.method_cache(id).callers.get_or_init(compute).as_deref()
+    }
+
+    /// Every method that may write the field. A field that none writes is left open, like an uncalled method.
+    pub fn writers(&self, id: FieldId) -> Option<&[MethodId]> {
+        let compute = || {
+            let (class, field) = (self.class(id.class), self.field(id));
+            if !class.transparent || !matches!(field.constant_value(&class.file.pool), Ok(None)) {
+                return None;
+            }
+            let signature = (field.name, field.descriptor);
+            let scope = if field.access.is_final() {
+                vec![id.class]
+            } else {
+                self.scope(id.class, field.access, signature)?
+            };
+            self.field_users(id, &scope, &[Access::Write]).filter(|writers| !writers.is_empty())
+        };
+        self.field_cache(id).writers.get_or_init(compute).as_deref()
+    }
+
+    /// Every method that may read or write the field.
+    pub(super) fn accessors(&self, id: FieldId) -> Option<Box<[MethodId]>> {
+        let field = self.field(id);
+        let scope = self.scope(id.class, field.access, (field.name, field.descriptor))?;
+        self.field_users(id, &scope, &[Access::Read, Access::Write])
+    }
+
+    /// Whether a static field keeps the value of its `ConstantValue` attribute.
+    pub(crate) fn is_constant(&self, id: FieldId) -> bool {
+        self.field(id).access.is_final()
+            && self.field_users(id, &[id.class], &[Access::Write]).is_some_and(|writers| writers.is_empty())
+    }
+
+    fn field_users(&self, id: FieldId, scope: &[ClassId], wanted: &[Access]) -> Option<Box<[MethodId]>> {
+        let field = self.field(id);
+        let resolve = |from, member| self.resolve_field(from, member, field.access.is_static());
+        self.users(scope, (field.name, field.descriptor), wanted, id, resolve)
+    }
+
+    /// The classes that may refer to a member of `owner`, if we have them all.
+    fn scope(&self, owner: ClassId, access: AccessFlags, signature: Signature<'a>) -> Option<Vec<ClassId>> {
+        let class = self.class(owner);
+        if !class.transparent {
+            return None;
+        }
+        if access.is_private() {
+            let host = class.file.nest_host().ok()?.map_or(Some(owner), |name| self.find(name))?;
+            let members = self.class(host).file.nest_members().ok()?;
+            let mut nest: Vec<ClassId> =
+                members.into_iter().map(|name| self.find(name)).collect::<Option<_>>()?;
+            nest.retain(|&member| member != owner && member != host);
+            nest.push(owner);
+            nest.extend((host != owner).then_some(host));
+            return Some(nest);
+        }
+        class.input?;
+        let index = match &self.closed {
+            Some(reach) => &reach.index,
+            None if access.is_package_private() => {
+                let package =
+                    self.packages.get(package_of(class.file.name)).filter(|package| !package.open)?;
+                package.index.get_or_init(|| self.index(&package.classes))
+            }
+            None => return None,
+        };
+        let mut scope = index.members.get(&signature).map_or_else(Vec::new, |classes| classes.to_vec());
+        scope.extend(index.reflective.iter().filter(|class| !scope.contains(class)).collect::<Vec<_>>());
+        Some(scope)
+    }
+
+    fn users<T: PartialEq>(
+        &self,
+        scope: &[ClassId],
+        signature: Signature<'a>,
+        wanted: &[Access],
+        target: T,
+        resolve: impl Fn(ClassId, Member<'a>) -> Resolution<'a, T>,
+    ) -> Option<Box<[MethodId]>> {
+        let (name, descriptor) = signature;
+        let mut users = Vec::new();
+        for &class in scope {
+            let mentions = self.class(class).mentions.get_or_init(|| self.mentions(class));
+            if mentions.undecodable || mentions.reflected.contains(name) {
+                return None;
+            }
+            for mention in mentions.members.get(&signature).into_iter().flatten() {
+                if mention.by.is_some_and(|(_, access)| !wanted.contains(&access)) {
+                    continue;
+                }
+                match resolve(class, Member { class: mention.class, name, descriptor }) {
+                    Resolution::Found(found) if found == target => {
+                        users.push(MethodId { class, index: mention.by?.0 })
+                    }
+                    // A missing class may inherit the member, unless the platform defines it.
+                    Resolution::Missing(missing) if !is_reserved(missing) || missing != mention.class => {
+                        return None;
+                    }
+                    _ => {}
+                }
+            }
+        }
+        users.dedup();
+        users.retain(|&user| self.is_reachable(user));
+        Some(users.into())
+    }
+
+    fn mentions(&self, id: ClassId) -> Mentions<'a> {
+        let file = &self.class(id).file;
+        let mut found = Mentions::default();
+        let mut note = |member: MemberRef<'a>, by| {
+            let list = found.members.entry((member.name, member.descriptor)).or_default();
+            if list.last().is_none_or(|last: &Mention<'a>| (last.class, last.by) != (member.class, by)) {
+                list.push(Mention { class: member.class, by });
+            }
+        };
+        let mut scan = || -> bytecert_classfile::Result<()> {
+            for (method, declared) in file.methods.iter().enumerate() {
+                for instruction in declared.code()?.iter().flat_map(|code| code.instructions()) {
+                    let (index, access) = match instruction?.1 {
+                        Instruction::GetField(index) | Instruction::GetStatic(index) => (index, Access::Read),
+                        Instruction::PutField(index) | Instruction::PutStatic(index) => {
+                            (index, Access::Write)
+                        }
+                        Instruction::Invoke(_, index) => (index, Access::Call),
+                        _ => continue,
+                    };
+                    note(file.pool.member_ref(index)?, Some((method as u16, access)));
+                }
+            }
+            for (_, entry) in file.pool.iter() {
+                if let Entry::MethodHandle { kind, reference } = entry {
+                    // A record's `equals` and `toString` hold getters of all its fields, which write nothing.
+                    let is_getter = kind <= 2;
+                    let member = file.pool.member_ref(reference)?;
+                    if !is_getter || member.descriptor.starts_with(b"[") {
+                        note(member, None);
+                    }
+                }
+            }
+            Ok(())
+        };
+        found.undecodable = scan().is_err();
+        if found.members.keys().any(|(name, _)| LOOK_UPS.contains(name)) {
+            let text = |(_, entry)| {
+                if let Entry::String { text } = entry { file.pool.utf8(text).ok() } else { None }
+            };
+            found.reflected = file.pool.iter().filter_map(text).collect();
+        }
+        found
+    }
+
+    pub(super) fn index(&self, classes: &[ClassId]) -> Index<'a> {
+        let mut index = Index::default();
+        for &class in classes {
+            let pool = &self.class(class).file.pool;
+            let is_signature = |&at: &u16| pool.tag(at) == bytecert_classfile::tag::NAME_AND_TYPE;
+            for signature in
+                (1..pool.count()).filter(is_signature).filter_map(|at| pool.name_and_type(at).ok())
+            {
+                let list = index.members.entry(signature).or_default();
+                if list.last() != Some(&class) {
+                    list.push(class);
+                }
+                if LOOK_UPS.contains(&signature.0) && index.reflective.last() != Some(&class) {
+                    index.reflective.push(class);
+                }
+            }
+        }
+        index
+    }
+}
