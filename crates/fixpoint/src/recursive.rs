@@ -13,6 +13,8 @@ struct Frame<S> {
     /// The positions of the head and of the first node after the loop.
     start: usize,
     end: usize,
+    /// Whether it was solved afresh, rather than carried on from its last state.
+    restart: bool,
     descents_left: u32,
     /// While descending, the last state of the head that was seen to be inductive.
     inductive: Option<Option<S>>,
@@ -35,7 +37,7 @@ impl<A: Analysis, O: Observer<A::State>> Engine<'_, A, O> {
             }
             let Some(&node) = wto.order().get(position) else { return Ok(()) };
             if wto.is_head(node) {
-                frames.push(self.enter(node, position)?);
+                frames.push(self.enter(node, position, frames.last())?);
             } else {
                 self.visit(node, frames.last())?;
             }
@@ -44,13 +46,18 @@ impl<A: Analysis, O: Observer<A::State>> Engine<'_, A, O> {
         }
     }
 
-    fn enter(&mut self, head: usize, start: usize) -> Outcome<Frame<A::State>, A> {
+    fn enter(
+        &mut self,
+        head: usize,
+        start: usize,
+        outer: Option<&Frame<A::State>>,
+    ) -> Outcome<Frame<A::State>, A> {
         let (graph, wto) = (self.solver.graph, self.solver.wto);
         let members = wto.component(head);
-        // Without a widening at the head around it, this loop's may be all that ends the outer ascent.
-        let restart = wto
-            .parent(head)
-            .is_none_or(|outer| wto.depth(head) <= self.solver.restart_depth && self.solver.widens_at(outer));
+        // Without a widening at each head around it, this loop's may be all that ends an outer ascent.
+        let restart = outer.is_none_or(|outer| {
+            wto.depth(head) <= self.solver.restart_depth && outer.restart && self.solver.widens_at(outer.head)
+        });
         if restart {
             for (edge, &source) in graph.edges_into(head).zip(graph.predecessors(head)) {
                 if wto.contains(head, source) {
@@ -65,7 +72,7 @@ impl<A: Analysis, O: Observer<A::State>> Engine<'_, A, O> {
         let incoming = self.incoming(head)?;
         self.raise(head, incoming)?;
         let descents_left = if restart { self.solver.narrowing } else { 0 };
-        Ok(Frame { head, start, end: start + members.len(), descents_left, inductive: None })
+        Ok(Frame { head, start, end: start + members.len(), restart, descents_left, inductive: None })
     }
 
     fn visit(&mut self, node: usize, frame: Option<&Frame<A::State>>) -> Outcome<(), A> {

@@ -6,6 +6,7 @@
 pub mod corpus;
 mod jdk;
 mod outside;
+mod ppl;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -13,6 +14,7 @@ use std::process::Command;
 
 pub use jdk::{Jdk, jdk17, jdk25};
 pub use outside::{python_tool, sarif_schema};
+pub use ppl::ppl_driver;
 
 /// The root of the repository.
 pub fn root() -> &'static Path {
