@@ -29,9 +29,9 @@ impl Extended {
         }
     }
 
-    /// An infinity of the given sign; zero times infinity is zero.
-    fn infinite(sign: i32) -> Extended {
-        match sign {
+    /// The infinity with the sign of the product; zero times infinity is zero.
+    fn infinite_with(&self, other: &Extended) -> Extended {
+        match self.signum() * other.signum() {
             0 => Extended::Finite(Int::ZERO),
             1 => Extended::Above,
             _ => Extended::Below,
@@ -262,7 +262,7 @@ impl Mul for &Interval {
     fn mul(self, other: &Interval) -> Interval {
         self.corners(other, |left, right| match (left, right) {
             (Extended::Finite(left), Extended::Finite(right)) => Extended::Finite(left * right),
-            _ => Extended::infinite(left.signum() * right.signum()),
+            _ => left.infinite_with(right),
         })
     }
 }
@@ -274,7 +274,7 @@ impl Div for &Interval {
         let by_one_sign = |side: Interval| {
             self.corners(&divisor.intersection(&side), |left, right| match (left, right) {
                 (Extended::Finite(left), Extended::Finite(right)) => Extended::Finite(left / right),
-                (_, Extended::Finite(_)) => Extended::infinite(left.signum() * right.signum()),
+                (_, Extended::Finite(_)) => left.infinite_with(right),
                 _ => Extended::Finite(Int::ZERO),
             })
         };

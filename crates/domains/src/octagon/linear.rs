@@ -175,8 +175,8 @@ impl Graph {
                 });
             }
         };
-        for first in 0..terms.len() {
-            derive(first, None, terms[first].1.abs());
+        for (first, term) in terms.iter().enumerate() {
+            derive(first, None, term.1.abs());
         }
         for first in (0..terms.len()).filter(|_| terms.len() <= MAX_SEARCHED_TERMS) {
             for second in first + 1..terms.len() {
