@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::pattern::{ClassPattern, MethodPattern, glob};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Grade {
     Proved,
     Unproved,

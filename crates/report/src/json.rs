@@ -1,9 +1,23 @@
 //! The envelope of every JSON report.
 
+use bytecert_classpath::Problem;
 use serde::Serialize;
 
 /// Raised only by a change that would break a reader. Adding a field does not.
 pub const SCHEMA: u32 = 1;
+
+/// An element of a report's `errors`: an input that could not be read.
+#[derive(Serialize)]
+pub struct ProblemRow<'a> {
+    path: &'a str,
+    message: &'a str,
+}
+
+impl<'a> From<&'a Problem> for ProblemRow<'a> {
+    fn from(problem: &'a Problem) -> Self {
+        Self { path: &problem.location, message: &problem.cause }
+    }
+}
 
 /// `{"schema": 1, "command": ...}` followed by the fields of `body`, and a line end.
 pub fn report(command: &str, body: &impl Serialize) -> String {

@@ -4,11 +4,13 @@
 //! for output: every report is built in memory, so that the caller can write it all or not at all.
 
 pub mod baseline;
+pub mod explain;
 pub mod finding;
 mod inlining;
 pub mod json;
 pub mod names;
 pub mod pattern;
+pub mod prove;
 pub mod rules;
 pub mod sarif;
 pub mod sources;

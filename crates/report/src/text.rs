@@ -5,6 +5,8 @@ use std::fmt::{self, Display, Write};
 
 use anstyle::{AnsiColor, Style};
 
+use crate::finding::{Finding, Standing};
+
 /// Whether a character could move the cursor, start an escape sequence or reorder the line.
 pub(crate) fn is_unsafe(c: char) -> bool {
     c.is_control()
@@ -71,6 +73,37 @@ impl Palette {
             text.fmt(f)?;
             write!(f, "{style:#}")
         })
+    }
+}
+
+/// Appends the numbered assumptions of a report of proofs.
+pub fn write_assumptions(out: &mut String, assumptions: &[String], palette: Palette) {
+    _ = writeln!(out, "{}", palette.paint(Tone::Faint, "Proofs assume:"));
+    for (number, assumption) in (1..).zip(assumptions) {
+        _ = writeln!(out, "{}", palette.paint(Tone::Faint, format_args!("  {number}. {}", safe(assumption))));
+    }
+}
+
+/// Appends what the baseline and the suppressions accepted, and the baseline's stale entries.
+pub fn write_review<T>(out: &mut String, findings: &[Finding<'_, T>], stale: &[String], verbose: bool) {
+    const MOST_LISTED: usize = 10;
+    let count =
+        |wanted: fn(&Finding<'_, T>) -> bool| findings.iter().filter(|finding| wanted(finding)).count();
+    let baselined = count(|finding| finding.standing == Standing::Baselined);
+    let suppressed = count(|finding| matches!(finding.standing, Standing::Suppressed(_)));
+    for (number, how) in [(baselined, "in the baseline"), (suppressed, "suppressed")] {
+        if number > 0 {
+            _ = writeln!(out, "{} {how}.", counted(number, "finding is", "findings are"));
+        }
+    }
+    if !stale.is_empty() {
+        let entries = counted(stale.len(), "baseline entry is", "baseline entries are");
+        _ = writeln!(out, "{entries} stale; --write-baseline brings the file up to date:");
+        let listed = if verbose { stale.len() } else { stale.len().min(MOST_LISTED) };
+        stale[..listed].iter().for_each(|entry| _ = writeln!(out, "  {}", safe(entry)));
+        if listed < stale.len() {
+            _ = writeln!(out, "  and {} more", grouped(stale.len() - listed));
+        }
     }
 }
 

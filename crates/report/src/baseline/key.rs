@@ -88,7 +88,7 @@ fn escape(text: &str, is_name: bool) -> String {
 /// `run$lambda-3`, Groovy's `_run_closure3`. In an expression, so are the numbers of unnamed variables.
 fn without_serial_numbers(text: &str, is_expression: bool) -> String {
     const MARKERS: [&str; 3] = ["$", "$lambda-", "_closure"];
-    const UNNAMED: [&str; 2] = ["local", "tmp"];
+    const UNNAMED: [&str; 3] = ["local", "$t", "$s"];
     let mut result = String::with_capacity(text.len());
     let mut chars = text.chars().peekable();
     while let Some(c) = chars.next() {
