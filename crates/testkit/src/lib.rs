@@ -5,6 +5,7 @@
 
 pub mod corpus;
 mod jdk;
+pub mod listings;
 mod outside;
 mod ppl;
 

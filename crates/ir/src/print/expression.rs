@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 
 use bytecert_classfile::{BaseType, Constant, FieldType, mutf8};
 
-use super::Names;
+use super::{Names, Transfer};
 use crate::*;
 
 /// The most characters in a source expression, and in a line of IR.
@@ -125,7 +125,38 @@ impl<'w, 'n, 'a> Writer<'w, 'n, 'a> {
         self.put(format_args!("\"{}{rest}\"", start.replace('"', "\\\"")));
     }
 
+    /// A stack variable as the conditional expression that fed it. A complex test is left as dots.
+    fn conditional(&mut self, alternatives: &[Transfer<'n, 'a>], needed: u8) {
+        let outer = self.pc;
+        self.depth += 1;
+        self.group(0, needed, |out| {
+            let (last, others) = alternatives.split_last().expect("a join has an edge");
+            for other in others {
+                match out.names.choice(other.block, last.block).map(|branch| (&branch.end, branch.end_pc)) {
+                    Some((Terminator::If { left, comparison, right, .. }, pc)) => {
+                        out.pc = pc;
+                        out.comparison(left, comparison.negated(), right);
+                    }
+                    _ => out.put("..."),
+                }
+                out.put(" ? ");
+                out.pc = other.block.end_pc;
+                out.expr(other.value, 1);
+                out.put(" : ");
+            }
+            out.pc = last.block.end_pc;
+            out.expr(last.value, 0);
+        });
+        self.depth -= 1;
+        self.pc = outer;
+    }
+
     fn var(&mut self, var: Var, needed: u8) {
+        let alternatives = self.names.alternatives(var, self.pc);
+        let is_forward = alternatives.iter().all(|copy| copy.block.end_pc < copy.join);
+        if self.substitutes && self.depth < DEEPEST_SUBSTITUTION && alternatives.len() > 1 && is_forward {
+            return self.conditional(alternatives, needed);
+        }
         let Some(&definition) = self.names.definitions.get(&var).filter(|_| self.substitutes) else {
             return self.put(self.names.var(var, self.pc));
         };

@@ -28,8 +28,17 @@ pub struct Names<'n, 'a> {
     constructions: FxHashMap<Var, &'n Stmt<'a>>,
     /// All statements, sorted by offset.
     stmts: Vec<&'n Stmt<'a>>,
+    /// The copies to each stack variable, sorted by the offset of the join.
+    copies: FxHashMap<Var, Vec<Transfer<'n, 'a>>>,
     /// The expressions that terminators read.
     tested: Vec<(u32, &'n Expr<'a>)>,
+}
+
+/// An assignment to a stack variable on the way to a join.
+struct Transfer<'n, 'a> {
+    join: u32,
+    block: &'n Block<'a>,
+    value: &'n Expr<'a>,
 }
 
 impl<'n, 'a> Names<'n, 'a> {
@@ -44,6 +53,7 @@ impl<'n, 'a> Names<'n, 'a> {
             definitions: FxHashMap::default(),
             constructions: FxHashMap::default(),
             stmts: body.blocks.iter().flat_map(|block| &block.stmts).collect(),
+            copies: FxHashMap::default(),
             tested: Vec::new(),
         };
         if let Ok(Some(code)) = method.code() {
@@ -72,9 +82,36 @@ impl<'n, 'a> Names<'n, 'a> {
             }
         }
         for block in &body.blocks {
+            for stmt in &block.stmts {
+                if let (Op::Assign { to, value }, &Terminator::Goto(join)) = (&stmt.op, &block.end)
+                    && matches!(body.vars[to.index()], VarOrigin::Stack(_))
+                {
+                    names.copies.entry(*to).or_default().push(Transfer { join: body[join].pc, block, value });
+                }
+            }
             names.tested.extend(block.end.operands().into_iter().map(|operand| (block.end_pc, operand)));
         }
+        names.copies.values_mut().for_each(|copies| copies.sort_by_key(|copy| copy.join));
         names
+    }
+
+    /// What a stack variable was given at the last join before `pc`.
+    fn alternatives(&self, var: Var, pc: u32) -> &[Transfer<'n, 'a>] {
+        let copies = self.copies.get(&var).map_or(&[][..], Vec::as_slice);
+        let earlier = &copies[..copies.partition_point(|copy| copy.join <= pc)];
+        earlier.chunk_by(|a, b| a.join == b.join).next_back().unwrap_or_default()
+    }
+
+    /// The branch that alone chooses between two blocks, as in `test ? first : second`.
+    fn choice(&self, first: &Block<'a>, second: &Block<'a>) -> Option<&'n Block<'a>> {
+        let blocks = &self.body.blocks;
+        let before = blocks[..blocks.partition_point(|block| block.pc < first.pc)].iter().rev();
+        let mut branches = before.take(2).filter(
+            |block| matches!(block.end, Terminator::If { then, .. } if self.body[then].pc == second.pc),
+        );
+        let (branch, None) = (branches.next()?, branches.next()) else { return None };
+        matches!(branch.end, Terminator::If { otherwise, .. } if self.body[otherwise].pc == first.pc)
+            .then_some(branch)
     }
 
     /// A variable's name just before `pc`: its source name, else `this`, `arg0`, `local3`, `$s0` or `$t7`.
