@@ -148,7 +148,7 @@ impl<N: Stored> Piece<N> {
     }
 
     /// Splits into the finest product. Reduced constraints show it: no row spans two factors.
-    pub fn split<M: Mode>(self) -> Attempt<Factors> {
+    pub fn split<M: Mode>(self, round: bool) -> Attempt<Factors> {
         let mut factors = Factors { is_empty: self.cone.is_empty(), ..Factors::default() };
         if factors.is_empty {
             return Ok(factors);
@@ -174,7 +174,7 @@ impl<N: Stored> Piece<N> {
             let columns: SmallVec<[usize; 16]> =
                 (0..width).filter(|&column| column == 0 || labels[column] == label).collect();
             let vars: Vars = columns[1..].iter().map(|column| self.vars[column - 1]).collect();
-            if let Some(range) = (vars.len() == 1).then(|| self.range::<M>(label)).flatten() {
+            if let Some(range) = (vars.len() == 1).then(|| self.range(label, round)).flatten() {
                 factors.is_empty |= range.is_empty();
                 factors.ranges.push((vars[0], range));
             } else if columns.len() == width {
@@ -191,10 +191,10 @@ impl<N: Stored> Piece<N> {
     }
 
     /// The range of a column that is related to no other, unless a fractional bound must be kept.
-    fn range<M: Mode>(&self, column: usize) -> Option<Interval> {
+    fn range(&self, column: usize, round: bool) -> Option<Interval> {
         let mut range = Interval::TOP;
         for (row, is_equality) in self.cone.constraints.rows().filter(|(row, _)| !row[column].is_zero()) {
-            if !M::INTEGER && !row[column].is_unit() {
+            if !round && !row[column].is_unit() {
                 return None;
             }
             let least = -row[0].to_int();

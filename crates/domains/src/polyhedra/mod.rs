@@ -118,6 +118,7 @@ impl<M: Mode> Lattice for Polyhedron<M> {
             *self = grown;
         } else if changed {
             self.extrapolate(&grown);
+            self.relax_to_cover(other);
             self.narrowings = 0;
         }
         changed

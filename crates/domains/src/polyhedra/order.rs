@@ -103,10 +103,11 @@ impl<M: Mode> Polyhedron<M> {
     /// The hull of two states that are not bottom. Factors that they share stay out of it; all the
     /// others must be merged, since their differences are correlated.
     pub(super) fn hull(&mut self, other: &Self) {
-        // A variable that is free on one side is free in the hull.
+        // A variable that is free on one side is free in the hull. Tightening would cut off rational
+        // points of an operand, and then `leq` could not see that the hull covers it.
         let mut other = other.clone();
-        other.project(|var| self.constrains(var));
-        self.project(|var| other.constrains(var));
+        other.project_with(|var| self.constrains(var), false);
+        self.project_with(|var| other.constrains(var), false);
         if self.is_bottom() || other.is_bottom() {
             return if self.is_bottom() {
                 *self = other
@@ -209,6 +210,18 @@ impl<M: Mode> Polyhedron<M> {
             if group.len() == 1 || promoting!(self.add_to_blocks(&stable, false)).is_err() {
                 self.add_what_fits(&stable);
             }
+        }
+    }
+
+    /// Drops the constraints that `other` is not seen to satisfy. Rounding may leave some that hold only
+    /// at its integer points, and a solver would then widen for ever.
+    pub(super) fn relax_to_cover(&mut self, other: &Self) {
+        if !other.leq(self) {
+            let mut kept =
+                self.inequalities(&self.vars()).into_iter().map(Constraint::non_negative).collect::<Vec<_>>();
+            kept.retain(|constraint| other.entails(constraint));
+            *self = Self::top();
+            self.add_what_fits(&kept);
         }
     }
 

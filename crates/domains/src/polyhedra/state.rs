@@ -62,8 +62,13 @@ impl<M: Mode> Polyhedron<M> {
 
     /// Replaces the factors that `piece` was gathered from by what it is now. A failure changes nothing.
     pub(super) fn commit<N: Stored>(&mut self, piece: Piece<N>) -> Attempt<()> {
+        self.commit_with(piece, true)
+    }
+
+    /// Unless `round` is set, a lone variable with a fractional bound stays a block.
+    pub(super) fn commit_with<N: Stored>(&mut self, piece: Piece<N>, round: bool) -> Attempt<()> {
         let vars = piece.vars.clone();
-        let Factors { is_empty, ranges, blocks } = piece.split::<M>()?;
+        let Factors { is_empty, ranges, blocks } = piece.split::<M>(M::INTEGER && round)?;
         if is_empty {
             *self = Self::bottom();
             return Ok(());

@@ -79,7 +79,11 @@ impl<M: Mode> Polyhedron<M> {
         }
     }
 
-    pub(super) fn project(&mut self, mut keep: impl FnMut(Var) -> bool) {
+    pub(super) fn project(&mut self, keep: impl FnMut(Var) -> bool) {
+        self.project_with(keep, true);
+    }
+
+    pub(super) fn project_with(&mut self, mut keep: impl FnMut(Var) -> bool, tighten: bool) {
         self.ranges.retain(&mut keep);
         let mut partial = SmallVec::<[Vars; 2]>::new();
         let mut whole = Vars::new();
@@ -93,18 +97,20 @@ impl<M: Mode> Polyhedron<M> {
         }
         self.remove(&whole);
         for dead in partial {
-            if !self.is_bottom() && promoting!(self.free(&dead)).is_err() {
+            if !self.is_bottom() && promoting!(self.free(&dead, tighten)).is_err() {
                 self.drop_constraints_on(&dead);
             }
         }
     }
 
-    fn free<N: Stored>(&mut self, dead: &[Var]) -> Attempt<()> {
+    fn free<N: Stored>(&mut self, dead: &[Var], tighten: bool) -> Attempt<()> {
         let mut piece = self.gather::<N>(dead.iter().copied())?;
         let columns: SmallVec<[usize; 8]> = dead.iter().map(|&var| piece.column(var)).collect();
         piece.cone.free(columns.into_iter(), M::MAX_ROWS)?;
-        piece.tighten::<M>()?;
-        self.commit(piece)
+        if tighten {
+            piece.tighten::<M>()?;
+        }
+        self.commit_with(piece, tighten)
     }
 
     /// Keeps a block's constraints that don't mention `dead`, and the bounds of its other variables.

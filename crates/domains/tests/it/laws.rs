@@ -23,7 +23,7 @@ fn assert_leq<D: Domain>(left: &D, right: &D) {
 }
 
 fn joins_and_widenings_are_upper_bounds<D: Domain>() {
-    for seed in seeds(500) {
+    for seed in seeds(if std::any::type_name::<D>().contains("Capped") { 4000 } else { 500 }) {
         let mut random = Random::new(seed, 4);
         let (a, b): (D, D) = (random.state(), random.state());
         assert_leq(&a, &a);
