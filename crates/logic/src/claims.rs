@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Application, BlockId, Clause, Exit, Linear, System};
+use crate::{Application, BlockId, Clause, Dominance, Exit, Linear, System, Var};
 
 /// Tells apart the claims about one subject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -52,6 +52,23 @@ impl Application {
 }
 
 impl System {
+    /// Whether the clause may be claimed of the block: only jumps enter it, and the variables are its
+    /// parameters or at home above it.
+    pub fn may_claim(&self, dominance: &Dominance, block: BlockId, claim: &Clause) -> bool {
+        let Some(target) = self.blocks.get(block.index()) else { return false };
+        let in_scope = |var: Var| {
+            let home = self.variables.get(var.index()).map(|variable| variable.home);
+            home.is_some_and(|home| dominance.dominates(home, target.dominator))
+                || target.params.contains(&var)
+        };
+        self.is_jump_target(block) && claim.0.iter().flat_map(Linear::vars).all(in_scope)
+    }
+
+    /// Whether the ranges alone make the goal true, so that it needs no proof.
+    pub fn is_evident(&self, goal: &Clause) -> bool {
+        goal.0.iter().any(|literal| self.bounds(literal).is_some_and(|range| range.low >= 0))
+    }
+
     /// What must hold at the exit of `from` for a claim to hold on entry to the block that it jumps to.
     /// `None` if the exit is no jump or a number overflows.
     pub fn goal_at_jump(&self, from: BlockId, claim: &Clause) -> Option<Clause> {

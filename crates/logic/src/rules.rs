@@ -17,7 +17,7 @@ use std::fmt;
 
 use crate::{
     Atom, BlockId, Claims, Clause, Dominance, Exit, Linear, Position, Premise, Proof, Source, Step, Subject,
-    System, Var,
+    System,
 };
 
 /// Why a proof is refused.
@@ -77,15 +77,9 @@ impl<'a> Path<'a> {
 }
 
 impl<C: Claims> Rules<'_, C> {
-    /// Whether the clause may be claimed of the block: see [`System`].
+    /// See [`System::may_claim`].
     pub fn may_claim(&self, block: BlockId, claim: &Clause) -> bool {
-        let Some(target) = self.system.blocks.get(block.index()) else { return false };
-        let in_scope = |var: Var| {
-            let home = self.system.variables.get(var.index()).map(|variable| variable.home);
-            home.is_some_and(|home| self.dominance.dominates(home, target.dominator))
-                || target.params.contains(&var)
-        };
-        self.system.is_jump_target(block) && claim.0.iter().flat_map(Linear::vars).all(in_scope)
+        self.system.may_claim(self.dominance, block, claim)
     }
 
     /// Confirms that the goal holds at the position. Recurses as deep as the proof is.
@@ -133,11 +127,6 @@ impl<C: Claims> Rules<'_, C> {
     /// Whether the expression is negative throughout the variables' ranges.
     pub fn is_contradiction(&self, sum: &Linear) -> bool {
         self.system.bounds(sum).is_some_and(|range| range.high < 0)
-    }
-
-    /// Whether the ranges alone make the goal true, so that it needs no proof.
-    pub fn is_evident(&self, goal: &Clause) -> bool {
-        goal.0.iter().any(|literal| self.system.bounds(literal).is_some_and(|range| range.low >= 0))
     }
 
     /// The hypothesis must exist.

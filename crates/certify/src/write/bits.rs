@@ -42,6 +42,12 @@ impl BitWriter {
         self.wide_number((value << 1 ^ value >> 127) as u128, 0);
     }
 
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.number(bytes.len(), 4);
+        self.bytes.extend(bytes);
+        self.length = 8 * self.bytes.len();
+    }
+
     pub fn append(&mut self, other: &Self) {
         (0..other.length).for_each(|bit| self.flag(other.bytes[bit / 8] << (bit % 8) & 0x80 != 0));
     }

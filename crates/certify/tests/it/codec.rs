@@ -34,7 +34,7 @@ fn every_proof_can_be_written_and_still_checks_and_noise_proves_nothing_false() 
         let search = Search::new(&sample.system);
         let rules =
             || Rules { system: &sample.system, dominance: search.dominance(), claims: &sample.claims };
-        let (mut out, mut words) = (BitWriter::default(), Vocabulary::new(rules(), u64::MAX));
+        let (mut out, mut words) = (BitWriter::default(), Vocabulary::new(rules()));
         let mut questions: Vec<_> = (0..40).map(|_| sample.question(&mut random)).collect();
         questions.retain(|(at, goal)| {
             let Ok(proof) = search.prove(*at, goal, &sample.claims, Budget::NORMAL) else { return false };
@@ -42,7 +42,7 @@ fn every_proof_can_be_written_and_still_checks_and_noise_proves_nothing_false() 
             true
         });
         let bytes = out.into_bytes();
-        let (mut bits, mut words) = (Bits::new(&bytes), Vocabulary::new(rules(), u64::MAX));
+        let (mut bits, mut words) = (Bits::new(&bytes), Vocabulary::new(rules()));
         for (at, goal) in &questions {
             let proof = read_proof(&mut bits, &mut words, *at, goal).unwrap();
             assert_eq!(rules().check(*at, goal, &proof), Ok(()));

@@ -44,6 +44,14 @@ impl<'a> Bits<'a> {
         T::try_from(if code % 2 == 0 { code / 2 } else { -(code / 2) - 1 }).map_err(|_| Malformed)
     }
 
+    /// A length, and from the next whole byte on so many bytes.
+    pub fn bytes(&mut self) -> Result<&'a [u8], Malformed> {
+        let (length, start) = (self.number::<u32>(4)? as usize, self.next.div_ceil(8));
+        let bytes = self.bytes[start..].get(..length).ok_or(Malformed)?;
+        self.next = 8 * (start + length);
+        Ok(bytes)
+    }
+
     /// Succeeds if only zeros are left, to fill the last byte.
     pub fn finish(mut self) -> Result<(), Malformed> {
         while !self.next.is_multiple_of(8) {

@@ -4,9 +4,15 @@
 //! bounded time and memory.
 
 mod bits;
+mod claims;
+mod container;
+mod names;
 mod proofs;
 mod vocabulary;
 
 pub use bits::{Bits, Malformed};
+pub use claims::{MAX_CLAIMS, MAX_WIDTH, PREDICATE_KINDS, Stated, StatedMethod, StatedPredicate};
+pub use container::{Certificate, Classes, Digest, FORMAT, Header, MAGIC, digest};
+pub use names::{BlockName, Name, Place, formal_names, resolve, variable_names};
 pub use proofs::{MAX_DEPTH, read_proof};
 pub use vocabulary::{Chain, Vocabulary};

@@ -2,15 +2,18 @@
 //! writer and the reader share them.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
 
 use bytecert_logic::{
     Atom, BlockId, Claims, Linear, Path, Position, Premise, Proof, Rules, Source, Step, Subject, Var,
 };
 use smallvec::SmallVec;
 
-/// One sum may rest on this many settled facts.
+/// So many of the latest settled facts are remembered.
 const MAX_SETTLED: usize = 48;
+/// The lists are cut short at this length.
+const MAX_ENTRIES: usize = 1 << 21;
+/// For each step and block of a method, its proofs may look at this many entries.
+const FUEL_PER_STEP: u64 = 1 << 13;
 
 /// An atom of a hypothesis, in the list of one of its variables.
 #[derive(Clone, Copy)]
@@ -30,9 +33,9 @@ pub struct Vocabulary<'a, C> {
     mentions: Vec<Mention>,
     /// Facts that an earlier proof split, refuting all cases but one without the goal: that case, and the
     /// proofs. Typically, a sum does not wrap. Later proofs use the case and leave the split implicit.
-    settled: BTreeMap<Source, (usize, Vec<Proof>)>,
+    pub settled: Vec<(Source, usize, Vec<Proof>)>,
     /// The entries of lists that may yet be looked at. Once it runs out, all lists are empty.
-    pub fuel: Cell<u64>,
+    fuel: Cell<u64>,
 }
 
 /// Block entries sort before their steps.
@@ -54,7 +57,9 @@ fn sign_in(atom: &Atom, var: Var) -> Option<i8> {
 }
 
 impl<'a, C: Claims> Vocabulary<'a, C> {
-    pub fn new(rules: Rules<'a, C>, fuel: u64) -> Self {
+    pub fn new(rules: Rules<'a, C>) -> Self {
+        let steps: usize = rules.system.blocks.iter().map(|block| block.steps.len() + 1).sum();
+        let fuel = Cell::new(FUEL_PER_STEP * (steps as u64 + 64));
         let mut sources = Vec::new();
         for (id, block) in (0..).map(BlockId).zip(&rules.system.blocks) {
             sources.push(Source::Join(id));
@@ -67,6 +72,7 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
                 } else {
                     sources.push(Source::Fact(at));
                 }
+                sources.truncate(MAX_ENTRIES);
             }
         }
         let counted = |source| Some((source, rules.count_cases(source)?));
@@ -81,9 +87,12 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
                     mentions.extend(atom.expression().vars().filter_map(mention));
                 }
             }
+            if mentions.len() > MAX_ENTRIES {
+                break;
+            }
         }
         mentions.sort_by_key(|mention| mention.var);
-        Self { rules, hypotheses, mentions, settled: BTreeMap::new(), fuel: Cell::new(fuel) }
+        Self { rules, hypotheses, mentions, settled: Vec::new(), fuel }
     }
 
     fn burn(&self) -> bool {
@@ -106,9 +115,14 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
         self.open(path).filter(|entry| entry.1 != 1)
     }
 
-    /// The case that holds without a split.
+    /// The case that holds without a split, and the proofs of the others.
+    pub fn settlement(&self, source: Source) -> Option<(usize, &[Proof])> {
+        let found = self.settled.iter().rev().take(MAX_SETTLED).find(|settled| settled.0 == source)?;
+        Some((found.1, &found.2))
+    }
+
     pub fn settled_case(&self, source: Source) -> Option<usize> {
-        self.settled.get(&source).map(|settled| settled.0)
+        self.settlement(source).map(|settlement| settlement.0)
     }
 
     fn atoms(&self, path: &Path, source: Source, case: usize) -> impl Iterator<Item = (Premise, Atom)> {
@@ -163,7 +177,7 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
             let mut kept = (0..cases.len()).filter(|&case| !is_side(&cases[case]));
             if let (Some(kept), None) = (kept.next(), kept.next()) {
                 let sides = cases.iter().filter(|case| is_side(case)).cloned().collect();
-                self.settled.insert(*source, (kept, sides));
+                self.settled.push((*source, kept, sides));
             }
         }
         proof.children().iter().for_each(|child| self.settle(child));
@@ -183,8 +197,8 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
                 let mut pending: SmallVec<[&Proof; 8]> = SmallVec::from_elem(&*proof, 1);
                 while let Some(Proof::Sum(terms)) = pending.pop() {
                     for source in terms.iter().map(|term| term.0.source) {
-                        (self.burn() && needed.len() <= MAX_SETTLED).then_some(())?;
-                        let Some((_, sides)) = self.settled.get(&source) else { continue };
+                        self.burn().then_some(())?;
+                        let Some((_, sides)) = self.settlement(source) else { continue };
                         if !chosen.contains(&source) && !needed.contains(&source) {
                             needed.push(source);
                             pending.extend(sides);
@@ -194,7 +208,8 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
                 drop(pending);
                 needed.sort_unstable();
                 for source in needed.into_iter().rev() {
-                    let (kept, mut cases) = self.settled[&source].clone();
+                    let (kept, sides) = self.settlement(source)?;
+                    let mut cases = sides.to_vec();
                     cases.insert(kept, std::mem::replace(proof, Proof::Sum(SmallVec::new())));
                     *proof = Proof::Cases(source, cases);
                 }
