@@ -15,7 +15,8 @@ pub struct Program<'p> {
     by_name: FxHashMap<&'p [u8], usize>,
     /// Every method of every class.
     pub routines: Vec<Routine<'p>>,
-    routines_by_name: FxHashMap<(&'p [u8], &'p [u8], &'p [u8]), usize>,
+    /// By class, name and descriptor.
+    routines_by_name: FxHashMap<[&'p [u8]; 3], usize>,
 }
 
 pub struct Routine<'p> {
@@ -58,7 +59,7 @@ impl<'p> Program<'p> {
                     *start = instructions.next().is_some();
                 }
             }
-            self.routines_by_name.insert((file.name, method.name, method.descriptor), self.routines.len());
+            self.routines_by_name.insert([file.name, method.name, method.descriptor], self.routines.len());
             self.routines.push(Routine { class, index, method, descriptor, code, starts });
         }
         self.by_name.insert(file.name, class);
@@ -101,8 +102,8 @@ impl<'p> Program<'p> {
     }
 
     pub fn routine(&self, class: &[u8], name: &[u8], descriptor: &[u8]) -> Option<&Routine<'p>> {
-        let by_name: &FxHashMap<(&[u8], &[u8], &[u8]), usize> = &self.routines_by_name;
-        by_name.get(&(class, name, descriptor)).map(|&index| &self.routines[index])
+        let by_name: &FxHashMap<[&[u8]; 3], usize> = &self.routines_by_name;
+        by_name.get(&[class, name, descriptor]).map(|&index| &self.routines[index])
     }
 
     /// Whether a class is an interface; `None` if neither the listing nor the library has it.

@@ -56,7 +56,7 @@ impl<'a> Lifter<'_, 'a> {
     }
 
     fn node(&mut self, pc: u32, stack: &[Value<'a>]) -> Result<usize> {
-        self.spend(4 * stack.len())?;
+        self.spend(stack.iter().map(|value| 3 + value.expr.size()).sum())?;
         let index = self.code.index_at(pc)?;
         let key = (pc, self.addresses_at(index, stack)?);
         let kinds = stack.iter().map(|value| value.expr.kind());

@@ -134,9 +134,7 @@ impl<'a> Lifter<'_, 'a> {
                 break;
             }
             self.step(&code.instructions[index].1)?;
-            if self.stack.len() > usize::from(code.attribute.max_stack) {
-                return Err(LiftError::StackOverflow { pc: self.pc });
-            }
+            self.check_height()?;
             code.index_at(next)?;
             if code.is_target(index + 1) {
                 return self.goto(next);

@@ -22,6 +22,12 @@ impl<'a> Lifter<'_, 'a> {
         self.stack.push(Value { expr, returns_to: None });
     }
 
+    /// Counts values rather than slots, which is enough to keep every depth in a `u16`.
+    pub(super) fn check_height(&self) -> Result<()> {
+        let fits = self.stack.len() <= usize::from(self.code.attribute.max_stack);
+        if fits { Ok(()) } else { Err(LiftError::StackOverflow { pc: self.pc }) }
+    }
+
     fn pop_value(&mut self) -> Result<Value<'a>> {
         self.stack.pop().ok_or(LiftError::StackUnderflow { pc: self.pc })
     }

@@ -52,6 +52,7 @@ impl<'a> Lifter<'_, 'a> {
 
     pub(super) fn call_subroutine(&mut self, target: u32, next: u32) -> Result<()> {
         self.stack.push(Value { expr: Expr::Null, returns_to: Some(next) });
+        self.check_height()?;
         self.goto(target)
     }
 
