@@ -1,1 +1,3 @@
 //! A sound static analyser for JVM bytecode.
+
+pub mod flow;

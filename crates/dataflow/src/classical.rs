@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use bytecert_fixpoint::Lattice;
-use bytecert_syntax::{Action, Cond, Expr, Names, Show, Var};
+use bytecert_syntax::{Action, Cond, Expr, Meaning, Names, Show, Var};
 
 use crate::cfg::Cfg;
 use crate::framework::Framework;
@@ -120,7 +120,9 @@ impl GenKill {
         let mut this = Self::new(cfg, false, false);
         let mut assignments = vec![Vec::new(); this.killed.len()];
         for (block, location) in this.writes.iter().enumerate() {
-            location.iter().for_each(|&location| assignments[location].push((cfg.blocks[block].label, block)));
+            location
+                .iter()
+                .for_each(|&location| assignments[location].push((cfg.blocks[block].label, block)));
         }
         for var in alphabetical(&cfg.names) {
             let name = cfg.names.var(var);
@@ -196,7 +198,8 @@ impl GenKill {
 
     fn set_text(&self, facts: &[u32]) -> String {
         const SHOWN: usize = 12;
-        let mut texts: Vec<&str> = facts.iter().take(SHOWN).map(|&fact| &*self.texts[fact as usize]).collect();
+        let mut texts: Vec<&str> =
+            facts.iter().take(SHOWN).map(|&fact| &*self.texts[fact as usize]).collect();
         texts.extend((facts.len() > SHOWN).then_some("..."));
         if facts.is_empty() { "∅".into() } else { format!("{{{}}}", texts.join(", ")) }
     }
@@ -220,7 +223,9 @@ fn evaluated<'a>(names: &Names, cond: &'a Cond, always: bool, into: &mut Vec<&'a
             evaluated(names, left, always, into);
             evaluated(names, right, false, into);
         }
-        _ => cond.walk(&mut |expr| into.extend((always || !expr.any(|part| is_check(names, part))).then_some(expr))),
+        _ => cond.walk(&mut |expr| {
+            into.extend((always || !expr.any(|part| is_check(names, part))).then_some(expr))
+        }),
     }
 }
 
@@ -229,7 +234,11 @@ fn is_reusable(expr: &Expr) -> bool {
         Expr::Opaque(opaque) => opaque.operands.is_empty(),
         _ => matches!(expr, Expr::Int(_) | Expr::Var(_)),
     };
-    !trivial && !expr.any(|part| matches!(part, Expr::Any) || matches!(part, Expr::Opaque(opaque) if !opaque.pure))
+    !trivial
+        && !expr.any(|part| {
+            matches!(part, Expr::Any)
+                || matches!(part, Expr::Opaque(opaque) if opaque.meaning == Meaning::Effect)
+        })
 }
 
 impl Framework for GenKill {
@@ -275,7 +284,9 @@ impl Framework for GenKill {
             ([], []) => operand,
             ([], generated) => format!("{operand} ∪ {}", self.set_text(generated)),
             (killed, []) => format!("{operand} \\ {}", self.set_text(killed)),
-            (killed, generated) => format!("({operand} \\ {}) ∪ {}", self.set_text(killed), self.set_text(generated)),
+            (killed, generated) => {
+                format!("({operand} \\ {}) ∪ {}", self.set_text(killed), self.set_text(generated))
+            }
         }
     }
 }

@@ -63,16 +63,19 @@ impl Choices {
 
 /// Searches breadth first. A variable whose initial value is never read stays unknown.
 pub fn collect(cfg: &Cfg, bounds: &Bounds) -> Collected {
-    let range = |var| bounds.vars.iter().rfind(|entry| entry.0 == var).map_or(bounds.default, |entry| entry.1);
+    let range =
+        |var| bounds.vars.iter().rfind(|entry| entry.0 == var).map_or(bounds.default, |entry| entry.1);
     let liveness = GenKill::live(cfg, &[]);
     let live = solve_plainly(cfg, &liveness).and_then(|states| liveness.block(0, states[0].as_ref()?));
     let is_input = |&var: &Var| {
-        bounds.vars.iter().any(|entry| entry.0 == var) || live.as_ref().is_some_and(|live| liveness.is_live(live, var))
+        bounds.vars.iter().any(|entry| entry.0 == var)
+            || live.as_ref().is_some_and(|live| liveness.is_live(live, var))
     };
     let inputs: Vec<Var> = cfg.names.all_vars().filter(is_input).collect();
 
     let empty = vec![BTreeSet::new(); cfg.blocks.len()];
-    let mut found = Collected { before: empty.clone(), after: empty, exit: BTreeSet::new(), steps: 0, complete: true };
+    let mut found =
+        Collected { before: empty.clone(), after: empty, exit: BTreeSet::new(), steps: 0, complete: true };
     let mut pending = VecDeque::new();
     let mut choices = Choices::default();
     let mut values = 0;
@@ -106,7 +109,7 @@ pub fn collect(cfg: &Cfg, bounds: &Bounds) -> Collected {
             };
             match machine.step(block, &mut store, &mut oracle) {
                 Ok(next) => {
-                    values += store.vars.len() + store.cells.len();
+                    values += store.size();
                     found.after[block].insert(store.clone());
                     let target = next.map_or(&mut found.exit, |next| &mut found.before[next]);
                     if target.insert(store.clone()) {

@@ -45,10 +45,12 @@ impl FromStr for Analysis {
         }
         let mut domains = Vec::new();
         for part in text.split('+') {
-            let domain = DomainName::ALL.into_iter().find(|domain| domain.name() == part.trim()).ok_or_else(|| {
-                let (named, domains) = (NAMED.map(|entry| entry.0).join(", "), DomainName::ALL.map(DomainName::name));
-                format!("expected {named}, or one or more of {} joined by `+`", domains.join(", "))
-            })?;
+            let domain =
+                DomainName::ALL.into_iter().find(|domain| domain.name() == part.trim()).ok_or_else(|| {
+                    let (named, domains) =
+                        (NAMED.map(|entry| entry.0).join(", "), DomainName::ALL.map(DomainName::name));
+                    format!("expected {named}, or one or more of {} joined by `+`", domains.join(", "))
+                })?;
             domains.extend((!domains.contains(&domain)).then_some(domain));
         }
         Ok(Self::Values(domains))
@@ -58,7 +60,9 @@ impl FromStr for Analysis {
 impl fmt::Display for Analysis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Values(domains) => f.write_str(&domains.iter().map(|domain| domain.name()).collect::<Vec<_>>().join("+")),
+            Self::Values(domains) => {
+                f.write_str(&domains.iter().map(|domain| domain.name()).collect::<Vec<_>>().join("+"))
+            }
             _ => NAMED.iter().filter(|entry| entry.1 == *self).try_for_each(|entry| f.write_str(entry.0)),
         }
     }
@@ -87,7 +91,14 @@ pub struct Options {
 impl Options {
     pub fn new(analysis: Analysis) -> Self {
         let (iteration, widen) = Default::default();
-        Self { analysis, iteration, widen, thresholds: Thresholds::Given(Vec::new()), branch_filters: true, collect: None }
+        Self {
+            analysis,
+            iteration,
+            widen,
+            thresholds: Thresholds::Given(Vec::new()),
+            branch_filters: true,
+            collect: None,
+        }
     }
 }
 
@@ -188,7 +199,8 @@ pub fn flow(cfg: &Cfg, options: &Options) -> Result<Flow, String> {
     if collects {
         let found = collecting::collect(cfg, &options.collect.clone().unwrap_or_default());
         let describe = |stores: &BTreeSet<Store>| {
-            (!stores.is_empty() || !found.complete).then(|| stores.iter().map(|store| store.text(&cfg.names)).collect())
+            (!stores.is_empty() || !found.complete)
+                .then(|| stores.iter().map(|store| store.text(&cfg.names)).collect())
         };
         let [before, after] = [&found.before, &found.after].map(|sets| sets.iter().map(describe).collect());
         flow.reachable = Some(Solution { before, after, exit: describe(&found.exit) });
@@ -261,27 +273,39 @@ fn skeleton(cfg: &Cfg, options: &Options) -> Flow {
 type States<F> = Vec<Option<<F as Framework>::State>>;
 
 /// Solves, writes the results into `flow`, and gives the state that flows into each block.
-fn fill<F: Framework>(flow: &mut Flow, cfg: &Cfg, framework: &F, options: &Options) -> Result<Option<States<F>>, String> {
-    let infinite = matches!(&options.analysis, Analysis::Values(all) if !all.iter().all(|one| one.has_finite_height()));
+fn fill<F: Framework>(
+    flow: &mut Flow,
+    cfg: &Cfg,
+    framework: &F,
+    options: &Options,
+) -> Result<Option<States<F>>, String> {
+    let infinite =
+        matches!(&options.analysis, Analysis::Values(all) if !all.iter().all(|one| one.has_finite_height()));
     let mut iteration = options.iteration.clone();
     if !infinite || options.widen == Widen::Nowhere {
         iteration.narrowing = 0;
     }
     // In a lattice of finite height widening is the join, so no step should be called a widening.
-    let widen = if infinite || matches!(options.widen, Widen::At(_)) { &options.widen } else { &Widen::Nowhere };
+    let widen =
+        if infinite || matches!(options.widen, Widen::At(_)) { &options.widen } else { &Widen::Nowhere };
     let outcome = framework::solve(cfg, framework, widen, iteration.clone())?;
     let by_rounds = matches!(iteration.strategy, Strategy::Kleene | Strategy::RoundRobin);
     let [up, down] = outcome.solved.rounds;
     flow.backward = framework.backward();
     flow.equations = framework::equations(cfg, framework);
     flow.steps = outcome.solved.steps;
-    flow.rounds = [by_rounds.then_some(up), (iteration.narrowing > 0 && iteration.strategy != Strategy::Wto).then_some(down)];
+    flow.rounds = [
+        by_rounds.then_some(up),
+        (iteration.narrowing > 0 && iteration.strategy != Strategy::Wto).then_some(down),
+    ];
     flow.widening = infinite.then(|| widening_text(cfg, widen, &outcome.widened_at));
     flow.trace = iteration.trace.then(|| trace(cfg, framework, &outcome));
     if outcome.solved.values.is_none() {
         let (unknown, changes) = outcome.solved.busiest;
         let cause = match infinite && *widen == Widen::Nowhere {
-            true => "this lattice has infinite ascending chains, and without widening nothing stops them; try --widen loops",
+            true => {
+                "this lattice has infinite ascending chains, and without widening nothing stops them; try --widen loops"
+            }
             false => "it needs more steps than the limit allows; raise --max-steps, or try --solver wto",
         };
         flow.solution = Err(format!(
@@ -293,16 +317,26 @@ fn fill<F: Framework>(flow: &mut Flow, cfg: &Cfg, framework: &F, options: &Optio
     }
     let Some(states) = outcome.into_states() else { return Ok(None) };
     let describe = |state: Option<&F::State>| state.map(|state| framework.facts(state));
-    let run = |(block, state): (usize, &Option<F::State>)| describe(framework.block(block, state.as_ref()?).as_ref());
-    let (into, out_of) = (states.iter().map(|state| describe(state.as_ref())).collect(), states.iter().enumerate().map(run).collect());
+    let run = |(block, state): (usize, &Option<F::State>)| {
+        describe(framework.block(block, state.as_ref()?).as_ref())
+    };
+    let (into, out_of) = (
+        states.iter().map(|state| describe(state.as_ref())).collect(),
+        states.iter().enumerate().map(run).collect(),
+    );
     let (before, after) = if flow.backward { (out_of, into) } else { (into, out_of) };
-    flow.solution = Ok(Solution { before, after, exit: describe(framework::exit_state(cfg, framework, &states).as_ref()) });
+    flow.solution = Ok(Solution {
+        before,
+        after,
+        exit: describe(framework::exit_state(cfg, framework, &states).as_ref()),
+    });
     Ok(Some(states))
 }
 
 fn widening_text(cfg: &Cfg, widen: &Widen, points: &[usize]) -> String {
     const LISTED: usize = 12;
-    let labels: Vec<String> = points.iter().take(LISTED).map(|&block| cfg.blocks[block].label.to_string()).collect();
+    let labels: Vec<String> =
+        points.iter().take(LISTED).map(|&block| cfg.blocks[block].label.to_string()).collect();
     match points.len() {
         _ if *widen == Widen::Everywhere => "everywhere".into(),
         0 => "nowhere".into(),
@@ -331,8 +365,13 @@ fn trace<F: Framework>(cfg: &Cfg, framework: &F, outcome: &Outcome<F::State>) ->
         narrowing: row.phase == Phase::Descending,
         widened: row.widened,
         worklist: row.worklist.as_ref().map(|edges| edges.iter().map(|&edge| ends(edge)).collect()),
-        changes: row.changes.iter().map(|(at, state)| (*at, state.as_ref().map(|state| framework.facts(state)))).collect(),
+        changes: row
+            .changes
+            .iter()
+            .map(|(at, state)| (*at, state.as_ref().map(|state| framework.facts(state))))
+            .collect(),
     });
-    let unknowns = (0..cfg.blocks.len() * per_block).map(|unknown| (name(unknown), unknown / per_block)).collect();
+    let unknowns =
+        (0..cfg.blocks.len() * per_block).map(|unknown| (name(unknown), unknown / per_block)).collect();
     Trace { unknowns, bottom, rows: rows.collect(), truncated: outcome.solved.truncated }
 }

@@ -96,7 +96,8 @@ pub(crate) fn solve<F: Framework>(
         starts = cfg.exits.iter().map(|exit| exit.0).collect();
         starts.dedup();
     }
-    let mut edges: Vec<_> = flow.iter().map(|&(from, to, _)| ((from + 1) * per_block - 1, to * per_block)).collect();
+    let mut edges: Vec<_> =
+        flow.iter().map(|&(from, to, _)| ((from + 1) * per_block - 1, to * per_block)).collect();
     let mut seeds: Vec<_> = starts.iter().map(|start| (start * per_block, framework.initial())).collect();
     if split {
         edges.extend((0..cfg.blocks.len()).map(|block| (2 * block, 2 * block + 1)));
@@ -104,7 +105,8 @@ pub(crate) fn solve<F: Framework>(
     if let Some(bottom) = framework.bottom() {
         // Gen and kill apply to the least value too. Kleene's first round shows that, and code that
         // no start leads to needs it.
-        let reached = if split { vec![false; cfg.blocks.len()] } else { reached(cfg.blocks.len(), &edges, starts) };
+        let reached =
+            if split { vec![false; cfg.blocks.len()] } else { reached(cfg.blocks.len(), &edges, starts) };
         for block in (0..cfg.blocks.len()).filter(|&block| !reached[block]) {
             seeds.push((block * per_block, bottom.clone()));
             seeds.extend(split.then(|| Some((2 * block + 1, framework.block(block, &bottom)?))).flatten());
@@ -145,7 +147,11 @@ pub(crate) fn solve<F: Framework>(
 }
 
 /// The state at the exit, given the state that flows into each block.
-pub(crate) fn exit_state<F: Framework>(cfg: &Cfg, framework: &F, states: &[Option<F::State>]) -> Option<F::State> {
+pub(crate) fn exit_state<F: Framework>(
+    cfg: &Cfg,
+    framework: &F,
+    states: &[Option<F::State>],
+) -> Option<F::State> {
     if framework.backward() {
         return Some(framework.initial());
     }

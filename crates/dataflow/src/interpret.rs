@@ -24,16 +24,26 @@ impl Store {
         Self { vars: vec![None; names.vars.len()], cells: BTreeMap::new() }
     }
 
+    /// About how many machine words the values take.
+    pub fn size(&self) -> usize {
+        let values = self.vars.iter().flatten().chain(self.cells.values());
+        self.vars.len() + self.cells.len() + values.map(|value| value.bit_len() / 64).sum::<usize>()
+    }
+
     /// Each known variable and cell, with its value.
     pub fn bindings(&self, names: &Names) -> Vec<(String, &Int)> {
         let var = |var: Var| Some((names.var(var).to_owned(), self.vars[var.index()].as_ref()?));
-        let cells = self.cells.iter().map(|((array, at), value)| (format!("{}[{at}]", names.array(*array).name), value));
+        let cells = self
+            .cells
+            .iter()
+            .map(|((array, at), value)| (format!("{}[{at}]", names.array(*array).name), value));
         alphabetical(names).into_iter().filter_map(var).chain(cells).collect()
     }
 
     /// Prints as `(i = 1, a[0] = 7)`.
     pub fn text(&self, names: &Names) -> String {
-        let bindings: Vec<_> = self.bindings(names).iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        let bindings: Vec<_> =
+            self.bindings(names).iter().map(|(name, value)| format!("{name} = {value}")).collect();
         format!("({})", bindings.join(", "))
     }
 }
@@ -50,7 +60,10 @@ pub enum Unknown<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
     Assertion,
-    Index { array: ArrayId, index: Int },
+    Index {
+        array: ArrayId,
+        index: Int,
+    },
     Division,
     /// Not an error: the run is not one of the program's.
     Assumption,
@@ -68,7 +81,10 @@ impl Stop {
             Self::Index { array, index } => {
                 let array = cfg.names.array(*array);
                 let length = array.length.clone().unwrap_or_default();
-                format!("index {index} is out of bounds for `{}`, of length {length}, in `{text}`", array.name)
+                format!(
+                    "index {index} is out of bounds for `{}`, of length {length}, in `{text}`",
+                    array.name
+                )
             }
         }
     }
@@ -124,9 +140,10 @@ struct Frame<'a> {
 
 impl Frame<'_> {
     fn cell(&self, array: ArrayId, index: Int) -> Result<(ArrayId, Int), Stop> {
-        match &self.names.array(array).length {
-            Some(length) if index < Int::ZERO || index >= *length => Err(Stop::Index { array, index }),
-            _ => Ok((array, index)),
+        if self.names.array(array).has_index(&index) {
+            Ok((array, index))
+        } else {
+            Err(Stop::Index { array, index })
         }
     }
 

@@ -65,14 +65,26 @@ pub(crate) fn checks(analysis: &ValueAnalysis<'_>, states: &[Option<Values>]) ->
                 let outcome = if verdict == Verdict::Fails { "never holds" } else { "does not follow" };
                 format!("{goal} {outcome}; known here: {known}")
             });
-            checks.push(Check { block: index, label: block.label, line: block.place.line(), kind, verdict, goal, reason });
+            checks.push(Check {
+                block: index,
+                label: block.label,
+                line: block.place.line(),
+                kind,
+                verdict,
+                goal,
+                reason,
+            });
         }
     }
     checks
 }
 
 /// The facts about the variables among the expressions that `walk` visits, if there are any.
-pub(crate) fn relevant_facts(cfg: &Cfg, state: &Values, walk: impl FnOnce(&mut dyn FnMut(&Expr))) -> Option<String> {
+pub(crate) fn relevant_facts(
+    cfg: &Cfg,
+    state: &Values,
+    walk: impl FnOnce(&mut dyn FnMut(&Expr)),
+) -> Option<String> {
     let mut vars = Vec::new();
     walk(&mut |expr| vars.extend(if let Expr::Var(var) = expr { Some(var.0) } else { None }));
     let mut state = state.clone();
@@ -85,7 +97,9 @@ pub(crate) fn natural_thresholds(cfg: &Cfg) -> Vec<bytecert_domains::Int> {
     let mut constants: Vec<_> = cfg.names.arrays.iter().filter_map(|array| array.length.as_ref()).collect();
     for block in &cfg.blocks {
         if let Action::Test(cond) | Action::Assume(cond) | Action::Assert(cond) = &block.action {
-            cond.walk(&mut |expr| constants.extend(if let Expr::Int(value) = expr { Some(value) } else { None }));
+            cond.walk(&mut |expr| {
+                constants.extend(if let Expr::Int(value) = expr { Some(value) } else { None })
+            });
         }
     }
     let around = |value| [-1, 0, 1].map(|step| domain_int(value) + bytecert_domains::Int::new(step));
@@ -119,12 +133,18 @@ impl Judged {
 pub fn judge(cfg: &Cfg, domain: Option<DomainName>, wanted: impl Fn(Kind) -> bool) -> Judged {
     use DomainName::{Intervals, Octagons, Polyhedra, Signs};
     // Signs add `x != 0`, which no convex domain can state.
-    let ladder = domain.map_or(vec![vec![Intervals, Signs], vec![Octagons, Signs], vec![Polyhedra, Signs]], |one| vec![vec![one]]);
+    let ladder = domain
+        .map_or(vec![vec![Intervals, Signs], vec![Octagons, Signs], vec![Polyhedra, Signs]], |one| {
+            vec![vec![one]]
+        });
     // Knowing nothing is the sound result that stands if every attempt runs past its limit.
     let first = ValueAnalysis::precise(cfg, &ladder[0]);
     let states = vec![Some(first.initial()); cfg.blocks.len()];
-    let mut judged = Judged { checks: checks(&first, &states), domain: ladder[0][0], states, exit: Some(first.initial()) };
-    let open = |checks: &[Check]| checks.iter().filter(|check| wanted(check.kind) && check.verdict < Verdict::Proved).count();
+    let mut judged =
+        Judged { checks: checks(&first, &states), domain: ladder[0][0], states, exit: Some(first.initial()) };
+    let open = |checks: &[Check]| {
+        checks.iter().filter(|check| wanted(check.kind) && check.verdict < Verdict::Proved).count()
+    };
     let mut solved_once = false;
     for (domains, careful) in ladder.iter().flat_map(|domains| [(domains, false), (domains, true)]) {
         let mut analysis = ValueAnalysis::precise(cfg, domains);

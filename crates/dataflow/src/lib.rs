@@ -10,6 +10,7 @@ pub mod flow;
 mod framework;
 pub mod interpret;
 pub mod judge;
+pub mod method;
 pub mod optimize;
 pub mod render;
 pub mod solve;

@@ -85,7 +85,12 @@ pub fn optimize(program: &Program, domains: &[DomainName], keep: &[Var]) -> Opti
     Optimized { program, rewrites }
 }
 
-fn remove_dead_assignments(program: &mut Program, keep: &[Var], removable: &HashSet<Label>, log: &mut Vec<Rewrite>) {
+fn remove_dead_assignments(
+    program: &mut Program,
+    keep: &[Var],
+    removable: &HashSet<Label>,
+    log: &mut Vec<Rewrite>,
+) {
     let cfg = Cfg::of_program(program);
     let removable: Vec<bool> = cfg.blocks.iter().map(|block| removable.contains(&block.label)).collect();
     let liveness = GenKill::truly_live(&cfg, keep, removable.clone());
@@ -113,7 +118,9 @@ fn remove(body: &mut Vec<Stmt>, labels: &HashSet<Label>) {
     body.retain_mut(|statement| {
         match &mut statement.kind {
             StmtKind::Do(_) => {}
-            StmtKind::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|body| remove(body, labels)),
+            StmtKind::If(_, then, otherwise) => {
+                [then, otherwise].into_iter().for_each(|body| remove(body, labels))
+            }
             StmtKind::While(_, body) => remove(body, labels),
         }
         !labels.contains(&statement.label)

@@ -6,7 +6,7 @@ mod json;
 pub mod svg;
 mod tables;
 
-pub use document::Markup;
+pub use document::{Document, Markup};
 pub use graph::{dot, picture};
 pub use json::{execution_json, flow_json, optimized_json};
 pub use tables::{RunStep, execution_document, facts_text, flow_document, optimized_document};

@@ -6,9 +6,8 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 
-use bytecert_fixpoint::{
-    Analysis, Graph, Lattice, Observer, Outputs, Phase, Solver, Step, Strategy, WideningPoints, Wto,
-};
+use bytecert_fixpoint::{Analysis, Graph, Observer, Outputs, Solver, Step, Wto};
+pub use bytecert_fixpoint::{Lattice, Phase, Strategy, WideningPoints};
 
 /// `unknown = ⊔ of its seeds and of what its incoming edges carry`. `None` is the least value.
 pub struct System<'a, S> {
@@ -96,7 +95,8 @@ impl<S: Lattice> System<'_, S> {
             outgoing[from].push(edge);
         }
         // A depth-first order lists last what it visits first, and `then` should come before `else`.
-        let graph = Graph::new(self.unknowns, |from| outgoing[from].iter().rev().map(|&edge| self.edges[edge].1));
+        let graph =
+            Graph::new(self.unknowns, |from| outgoing[from].iter().rev().map(|&edge| self.edges[edge].1));
         let wto = Wto::new(&graph, self.seeds.iter().map(|seed| seed.0));
         (outgoing, graph, wto)
     }
@@ -106,7 +106,8 @@ impl<S: Lattice> System<'_, S> {
         let by_rounds = matches!(iteration.strategy, Strategy::Kleene | Strategy::RoundRobin);
         let usual_limit = (100_000 + 200 * self.unknowns as u64) * if by_rounds { 5 } else { 1 };
         let steps = Cell::new(0);
-        let mut run = Run { system: self, outgoing, steps: &steps, limit: iteration.limit.unwrap_or(usual_limit) };
+        let mut run =
+            Run { system: self, outgoing, steps: &steps, limit: iteration.limit.unwrap_or(usual_limit) };
         let mut log = Log {
             steps: &steps,
             per_step: iteration.strategy == Strategy::Wto,
@@ -116,7 +117,15 @@ impl<S: Lattice> System<'_, S> {
             round_changed: false,
             rounds_made: [0; 2],
             row: Row::blank(),
-            solved: Solved { values: None, steps: 0, limit: run.limit, rounds: [0; 2], busiest: (0, 0), rows: vec![], truncated: false },
+            solved: Solved {
+                values: None,
+                steps: 0,
+                limit: run.limit,
+                rounds: [0; 2],
+                busiest: (0, 0),
+                rows: vec![],
+                truncated: false,
+            },
         };
         let narrowing = if iteration.widening == WideningPoints::Nowhere { 0 } else { iteration.narrowing };
         let values = if iteration.strategy == Strategy::Worklist {
@@ -132,11 +141,16 @@ impl<S: Lattice> System<'_, S> {
             })
         } else {
             log.end_row(Unit::Start, Phase::Ascending, None);
-            let solver = Solver::new(&graph, &wto).strategy(iteration.strategy).widening(iteration.widening.clone());
+            let solver =
+                Solver::new(&graph, &wto).strategy(iteration.strategy).widening(iteration.widening.clone());
             let solver = solver.delay(iteration.delay).narrowing(narrowing);
-            solver.solve_observed(&mut run, self.seeds.iter().cloned(), &mut log).ok().map(|found| found.states)
+            solver
+                .solve_observed(&mut run, self.seeds.iter().cloned(), &mut log)
+                .ok()
+                .map(|found| found.states)
         };
-        let busiest = log.growths.iter().copied().enumerate().rev().max_by_key(|entry| entry.1).unwrap_or_default();
+        let busiest =
+            log.growths.iter().copied().enumerate().rev().max_by_key(|entry| entry.1).unwrap_or_default();
         Solved { values, steps: steps.get(), busiest, ..log.solved }
     }
 }
@@ -270,7 +284,13 @@ impl<S: Lattice> Analysis for Run<'_, S> {
 
 impl<S> Row<S> {
     fn blank() -> Self {
-        Self { unit: Unit::Start, phase: Phase::Ascending, widened: false, changes: Vec::new(), worklist: None }
+        Self {
+            unit: Unit::Start,
+            phase: Phase::Ascending,
+            widened: false,
+            changes: Vec::new(),
+            worklist: None,
+        }
     }
 }
 

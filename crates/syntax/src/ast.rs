@@ -26,6 +26,12 @@ pub struct Array {
     pub length: Option<Int>,
 }
 
+impl Array {
+    pub fn has_index(&self, index: &Int) -> bool {
+        self.length.as_ref().is_none_or(|length| Int::ZERO <= *index && index < length)
+    }
+}
+
 /// The variables and arrays of a program, in order of first appearance.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Names {
@@ -138,10 +144,24 @@ pub struct Opaque {
     pub operands: Vec<Expr>,
     /// Every result lies in this range.
     pub range: Option<(i64, i64)>,
-    /// The result is the only operand, wrapped around into `range`.
-    pub wraps: bool,
+    pub meaning: Meaning,
+}
+
+/// What is known of an [`Opaque`] operation. The machine operations have the width of its range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Meaning {
+    /// Nothing: it may read or write the heap.
+    Effect,
     /// The result depends on the operands alone.
-    pub pure: bool,
+    Pure,
+    /// The only operand, wrapped around into the range.
+    Wrap,
+    ShiftLeft,
+    ShiftRight,
+    UnsignedShiftRight,
+    And,
+    Or,
+    Xor,
 }
 
 impl Expr {

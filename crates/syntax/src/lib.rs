@@ -8,7 +8,8 @@ mod print;
 pub mod text;
 
 pub use ast::{
-    Action, Arith, Array, ArrayId, Compare, Cond, Expr, Label, Names, Opaque, Program, Stmt, StmtKind, Var,
+    Action, Arith, Array, ArrayId, Compare, Cond, Expr, Label, Meaning, Names, Opaque, Program, Stmt,
+    StmtKind, Var,
 };
 pub use dashu_int::IBig as Int;
 pub use diagnostic::{Position, SyntaxError, printable};

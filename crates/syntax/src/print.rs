@@ -144,7 +144,12 @@ impl Show for Action {
 impl Program {
     /// The program's text, one block on a line; with `labels`, each block as `[block]label`.
     pub fn print(&self, labels: bool) -> String {
-        let mut printer = Printer { names: &self.names, labels, out: String::new() };
+        self.print_annotated(labels, &|_| None)
+    }
+
+    /// Like [`Program::print`], with the line that `note` gives for a label above that block.
+    pub fn print_annotated(&self, labels: bool, note: &dyn Fn(Label) -> Option<String>) -> String {
+        let mut printer = Printer { names: &self.names, labels, note, out: String::new() };
         for array in &self.names.arrays {
             printer
                 .out
@@ -158,6 +163,7 @@ impl Program {
 struct Printer<'a> {
     names: &'a Names,
     labels: bool,
+    note: &'a dyn Fn(Label) -> Option<String>,
     out: String,
 }
 
@@ -176,6 +182,7 @@ impl Printer<'_> {
             self.line(depth, "skip");
         }
         for (place, Stmt { label, kind, .. }) in body.iter().enumerate() {
+            (self.note)(*label).iter().for_each(|note| self.line(depth, note));
             let last_line = match kind {
                 StmtKind::Do(action) => self.block(*label, action),
                 StmtKind::If(cond, then, otherwise) => {

@@ -37,6 +37,12 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
+    /// One input, with no libraries and no configuration.
+    pub fn single(input: PathBuf, jdk: Option<PathBuf>) -> Self {
+        let (class_path, config, loaded) = Default::default();
+        Self { inputs: vec![input], class_path, jdk, config, no_config: true, loaded }
+    }
+
     pub fn config(&self) -> Result<&Config, Failure> {
         if let Some(config) = self.loaded.get() {
             return Ok(config);

@@ -3,11 +3,15 @@
 mod arguments;
 mod choices;
 mod config;
+mod flow;
 mod input;
 mod manual;
+mod optimize;
 mod output;
 mod progress;
 mod review;
+mod run;
+mod workbench;
 
 use std::fmt::Display;
 use std::num::NonZeroUsize;
@@ -47,6 +51,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Flow(flow::Args),
+    Optimize(optimize::Args),
+    Run(run::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -54,6 +61,9 @@ enum Command {
 impl Command {
     fn run(self) -> Outcome {
         match self {
+            Self::Flow(args) => flow::run(args),
+            Self::Optimize(args) => optimize::run(args),
+            Self::Run(args) => run::run(args),
             Self::Completions(args) => manual::completions(args),
             Self::Man(args) => manual::man(args),
         }

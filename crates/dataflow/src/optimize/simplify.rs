@@ -17,7 +17,8 @@ pub(super) fn simplify(
     log: &mut Vec<Rewrite>,
 ) -> (Vec<Stmt>, HashSet<Label>) {
     let assigned_at = vec![0; analysis.cfg.names.vars.len()];
-    let mut pass = Pass { analysis, states, next_block: 0, assigned_at, at: (0, 0), removable: HashSet::new(), log };
+    let mut pass =
+        Pass { analysis, states, next_block: 0, assigned_at, at: (0, 0), removable: HashSet::new(), log };
     (pass.body(body), pass.removable)
 }
 
@@ -52,7 +53,14 @@ impl Pass<'_> {
     fn note<T: Show>(&mut self, rule: Rule, before: &T, after: Option<&T>, fact: impl Into<String>) {
         let text = |part: &T| part.show(&self.analysis.cfg.names).to_string();
         let (label, line) = self.at;
-        self.log.push(Rewrite { label, line, rule, before: text(before), after: after.map(text), fact: fact.into() });
+        self.log.push(Rewrite {
+            label,
+            line,
+            rule,
+            before: text(before),
+            after: after.map(text),
+            fact: fact.into(),
+        });
     }
 
     fn body(&mut self, body: &[Stmt]) -> Vec<Stmt> {
@@ -65,7 +73,12 @@ impl Pass<'_> {
         let (block, at) = (self.next_block, (label, position.line));
         (self.next_block, self.at) = (block + 1, at);
         let Some(state) = &self.states[block] else {
-            self.note(Rule::UnreachableCode, &self.analysis.cfg.blocks[block].action, None, "no state reaches it");
+            self.note(
+                Rule::UnreachableCode,
+                &self.analysis.cfg.blocks[block].action,
+                None,
+                "no state reaches it",
+            );
             match kind {
                 StmtKind::Do(_) => {}
                 StmtKind::If(_, then, otherwise) => _ = (self.body(then), self.body(otherwise)),
@@ -119,7 +132,9 @@ impl Pass<'_> {
                 self.assigned_at[var.index()] = self.next_block;
                 Action::Assign(*var, new)
             }
-            Action::Store(array, index, value) => Action::Store(*array, self.expr(index, state), self.expr(value, state)),
+            Action::Store(array, index, value) => {
+                Action::Store(*array, self.expr(index, state), self.expr(value, state))
+            }
             Action::Assume(cond) => Action::Assume(self.cond(cond, state)),
             Action::Assert(cond) => Action::Assert(self.cond(cond, state)),
             _ => action.clone(),
@@ -154,7 +169,9 @@ impl Pass<'_> {
             let facts = relevant_facts(self.analysis.cfg, state, |visit| expr.walk(&mut |part| visit(part)));
             match (absorbs(expr), facts) {
                 (true, _) => self.note(Rule::Identity, expr, Some(&new), "e * 0 = 0"),
-                (_, facts) => self.note(Rule::ConstantFolding, expr, Some(&new), facts.unwrap_or("arithmetic".into())),
+                (_, facts) => {
+                    self.note(Rule::ConstantFolding, expr, Some(&new), facts.unwrap_or("arithmetic".into()))
+                }
             }
             return new;
         }
@@ -162,7 +179,9 @@ impl Pass<'_> {
             Expr::Var(var) => return self.original(*var, state),
             Expr::Load(array, index) => Expr::Load(*array, Box::new(self.expr(index, state))),
             Expr::Neg(operand) => Expr::Neg(Box::new(self.expr(operand, state))),
-            Expr::Binary(op, left, right) => Expr::binary(*op, self.expr(left, state), self.expr(right, state)),
+            Expr::Binary(op, left, right) => {
+                Expr::binary(*op, self.expr(left, state), self.expr(right, state))
+            }
             _ => expr.clone(),
         };
         let Some((simpler, law)) = neutral(&new) else { return new };
@@ -173,7 +192,10 @@ impl Pass<'_> {
     /// The variable that has held the value of `var` the longest.
     fn original(&mut self, var: Var, state: &Values) -> Expr {
         let peers = state.peers(domain_var(var)).into_iter().map(source_var);
-        let oldest = std::iter::once(var).chain(peers).min_by_key(|peer| self.assigned_at[peer.index()]).unwrap_or(var);
+        let oldest = std::iter::once(var)
+            .chain(peers)
+            .min_by_key(|peer| self.assigned_at[peer.index()])
+            .unwrap_or(var);
         if oldest != var {
             let names = &self.analysis.cfg.names;
             let fact = format!("{} = {}", names.var(var), names.var(oldest));
@@ -188,11 +210,18 @@ impl Pass<'_> {
         }
         if let (Some(outcome), true) = self.decide(cond, state) {
             let facts = relevant_facts(self.analysis.cfg, state, |visit| cond.walk(&mut |part| visit(part)));
-            self.note(Rule::SuperfluousTest, cond, Some(&Cond::Bool(outcome)), facts.unwrap_or("arithmetic".into()));
+            self.note(
+                Rule::SuperfluousTest,
+                cond,
+                Some(&Cond::Bool(outcome)),
+                facts.unwrap_or("arithmetic".into()),
+            );
             return Cond::Bool(outcome);
         }
         match cond {
-            Cond::Compare(op, left, right) => Cond::Compare(*op, self.expr(left, state), self.expr(right, state)),
+            Cond::Compare(op, left, right) => {
+                Cond::Compare(*op, self.expr(left, state), self.expr(right, state))
+            }
             Cond::Not(operand) => Cond::Not(Box::new(self.cond(operand, state))),
             Cond::And(left, right) | Cond::Or(left, right) => {
                 let goes_on = matches!(cond, Cond::And(..));
@@ -219,11 +248,21 @@ fn absorbs(expr: &Expr) -> bool {
 /// The operand that `expr` equals by a law of arithmetic, and that law.
 fn neutral(expr: &Expr) -> Option<(&Expr, &'static str)> {
     match expr {
-        Expr::Binary(Arith::Add, kept, unit) | Expr::Binary(Arith::Add, unit, kept) if is(unit, 0) => Some((kept, "e + 0 = e")),
-        Expr::Binary(Arith::Mul, kept, unit) | Expr::Binary(Arith::Mul, unit, kept) if is(unit, 1) => Some((kept, "e * 1 = e")),
+        Expr::Binary(Arith::Add, kept, unit) | Expr::Binary(Arith::Add, unit, kept) if is(unit, 0) => {
+            Some((kept, "e + 0 = e"))
+        }
+        Expr::Binary(Arith::Mul, kept, unit) | Expr::Binary(Arith::Mul, unit, kept) if is(unit, 1) => {
+            Some((kept, "e * 1 = e"))
+        }
         Expr::Binary(Arith::Sub, kept, unit) if is(unit, 0) => Some((kept, "e - 0 = e")),
         Expr::Binary(Arith::Div, kept, unit) if is(unit, 1) => Some((kept, "e / 1 = e")),
-        Expr::Neg(outer) => if let Expr::Neg(kept) = &**outer { Some((kept, "--e = e")) } else { None },
+        Expr::Neg(outer) => {
+            if let Expr::Neg(kept) = &**outer {
+                Some((kept, "--e = e"))
+            } else {
+                None
+            }
+        }
         _ => None,
     }
 }

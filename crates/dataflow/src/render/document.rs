@@ -9,7 +9,7 @@ pub enum Markup {
     Latex,
 }
 
-pub(crate) struct Document {
+pub struct Document {
     markup: Markup,
     out: String,
 }
@@ -82,7 +82,9 @@ impl Document {
         }
         let markup = self.markup;
         let line = |row: &Vec<String>| match markup {
-            Markup::Text => row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).collect(),
+            Markup::Text => {
+                row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).collect()
+            }
             Markup::Markdown => format!("| {} |", row.join(" | ")),
             Markup::Latex => format!("{} \\\\", row.join(" & ")),
         };
@@ -94,7 +96,8 @@ impl Document {
         let mut lines: Vec<String> = rows.iter().map(line).collect();
         lines.insert(1, rule);
         if markup == Markup::Latex {
-            let column = |&width: &usize| if width > 45 { ">{\\raggedright\\arraybackslash}p{7cm}" } else { "l" };
+            let column =
+                |&width: &usize| if width > 45 { ">{\\raggedright\\arraybackslash}p{7cm}" } else { "l" };
             let columns: String = widths.iter().map(column).collect();
             lines.insert(0, format!("{{\\footnotesize\\begin{{longtable}}[l]{{{columns}}}"));
             lines.push("\\end{longtable}}".into());

@@ -28,23 +28,32 @@ fn wrapped(flow: &Flow, side: &str, facts: &Facts) -> Vec<String> {
 
 /// One node per block and a last one for the exit, and one arrow per edge of `flow`.
 pub fn picture(flow: &Flow) -> (Vec<Node>, Vec<Arrow>) {
-    let titles = flow.blocks.iter().map(|block| format!("{}: {}", block.label, block.text)).chain(["exit".into()]);
+    let titles =
+        flow.blocks.iter().map(|block| format!("{}: {}", block.label, block.text)).chain(["exit".into()]);
     let mut nodes: Vec<Node> = titles.map(|title| Node { title, ..Node::default() }).collect();
     if let Ok(solution) = &flow.solution {
-        for (index, (node, before)) in nodes.iter_mut().zip(solution.before.iter().chain([&solution.exit])).enumerate() {
+        for (index, (node, before)) in
+            nodes.iter_mut().zip(solution.before.iter().chain([&solution.exit])).enumerate()
+        {
             node.dimmed = before.is_none();
             node.above = wrapped(flow, "in", before);
-            node.below = solution.after.get(index).map(|after| wrapped(flow, "out", after)).unwrap_or_default();
+            node.below =
+                solution.after.get(index).map(|after| wrapped(flow, "out", after)).unwrap_or_default();
         }
     }
     let exit = flow.blocks.len();
-    let arrows = flow.edges.iter().map(|edge| Arrow { from: edge.from, to: edge.to.unwrap_or(exit), label: edge.when.clone() });
+    let arrows = flow.edges.iter().map(|edge| Arrow {
+        from: edge.from,
+        to: edge.to.unwrap_or(exit),
+        label: edge.when.clone(),
+    });
     (nodes, arrows.collect())
 }
 
 /// The graph in Graphviz's language.
 pub fn dot(nodes: &[Node], arrows: &[Arrow]) -> String {
-    let escape = |text: &str| printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let escape =
+        |text: &str| printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     let mut out = String::from("digraph flow {\n  node [shape=box, fontname=\"monospace\"];\n");
     for (index, node) in nodes.iter().enumerate() {
         let label: String = node.lines().map(|line| escape(line) + "\\l").collect();

@@ -1,5 +1,6 @@
 //! The JSON shapes of `flow`, `optimize` and `run`. They are a promise: add fields, never change one.
 
+use bytecert_report::json::report;
 use bytecert_syntax::{Int, Label, Names};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
@@ -11,14 +12,8 @@ use crate::interpret::{End, Execution, Stop, Store};
 use crate::optimize::Optimized;
 use crate::values::Verdict;
 
-fn line(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("plain data with string keys") + "\n"
-}
-
 #[derive(Serialize)]
 struct FlowJson<'a> {
-    schema: u32,
-    command: &'static str,
     analysis: String,
     direction: &'static str,
     solver: &'static str,
@@ -102,7 +97,11 @@ pub fn flow_json(flow: &Flow) -> String {
         })
     });
     let label = |block: usize| flow.blocks[block].label;
-    let edges = flow.edges.iter().map(|edge| Edge { from: label(edge.from), to: edge.to.map(label), when: &edge.when });
+    let edges = flow.edges.iter().map(|edge| Edge {
+        from: label(edge.from),
+        to: edge.to.map(label),
+        when: &edge.when,
+    });
     let checks = flow.checks.iter().map(|check| Check {
         label: check.label,
         line: check.line,
@@ -120,32 +119,31 @@ pub fn flow_json(flow: &Flow) -> String {
         Trace { unknowns, rows: rows.collect(), truncated: trace.truncated }
     });
     let collected = flow.reachable.is_some() || flow.analysis == crate::flow::Analysis::Collecting;
-    line(&FlowJson {
-        schema: 1,
-        command: "flow",
-        analysis: flow.analysis.to_string(),
-        direction: if flow.backward { "backward" } else { "forward" },
-        solver: flow.solver,
-        converged: solution.is_some(),
-        reason: flow.solution.as_ref().err(),
-        steps: flow.steps,
-        rounds: flow.rounds[0],
-        narrowing_rounds: flow.rounds[1],
-        reachable_complete: collected.then_some(!flow.reachable_incomplete),
-        points: points.collect(),
-        exit: solution.map(|solution| &solution.exit),
-        edges: edges.collect(),
-        equations: flow.equations.iter().map(|(left, right)| format!("{left} = {right}")).collect(),
-        checks: checks.collect(),
-        trace,
-    })
+    report(
+        "flow",
+        &FlowJson {
+            analysis: flow.analysis.to_string(),
+            direction: if flow.backward { "backward" } else { "forward" },
+            solver: flow.solver,
+            converged: solution.is_some(),
+            reason: flow.solution.as_ref().err(),
+            steps: flow.steps,
+            rounds: flow.rounds[0],
+            narrowing_rounds: flow.rounds[1],
+            reachable_complete: collected.then_some(!flow.reachable_incomplete),
+            points: points.collect(),
+            exit: solution.map(|solution| &solution.exit),
+            edges: edges.collect(),
+            equations: flow.equations.iter().map(|(left, right)| format!("{left} = {right}")).collect(),
+            checks: checks.collect(),
+            trace,
+        },
+    )
 }
 
 pub fn optimized_json(optimized: &Optimized, labels: bool) -> String {
     #[derive(Serialize)]
     struct Json<'a> {
-        schema: u32,
-        command: &'static str,
         program: String,
         rewrites: Vec<Rewrite<'a>>,
     }
@@ -158,10 +156,17 @@ pub fn optimized_json(optimized: &Optimized, labels: bool) -> String {
         after: &'a Option<String>,
         fact: &'a str,
     }
-    let rewrites = optimized.rewrites.iter().map(|crate::optimize::Rewrite { label, line, rule, before, after, fact }| {
-        Rewrite { label: *label, line: *line, rule: rule.name(), before, after, fact }
-    });
-    line(&Json { schema: 1, command: "optimize", program: optimized.program.print(labels), rewrites: rewrites.collect() })
+    let rewrites = optimized.rewrites.iter().map(
+        |crate::optimize::Rewrite { label, line, rule, before, after, fact }| Rewrite {
+            label: *label,
+            line: *line,
+            rule: rule.name(),
+            before,
+            after,
+            fact,
+        },
+    );
+    report("optimize", &Json { program: optimized.program.print(labels), rewrites: rewrites.collect() })
 }
 
 /// An object from names to numbers, which keep all their digits.
@@ -169,7 +174,8 @@ struct State<'a>(&'a Store, &'a Names);
 
 impl Serialize for State<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let number = |value: &Int| RawValue::from_string(value.to_string()).expect("an integer is valid JSON");
+        let number =
+            |value: &Int| RawValue::from_string(value.to_string()).expect("an integer is valid JSON");
         serializer.collect_map(self.0.bindings(self.1).into_iter().map(|(name, value)| (name, number(value))))
     }
 }
@@ -177,8 +183,6 @@ impl Serialize for State<'_> {
 pub fn execution_json(cfg: &Cfg, execution: &Execution, trace: Option<&[RunStep]>) -> String {
     #[derive(Serialize)]
     struct Json<'a> {
-        schema: u32,
-        command: &'static str,
         outcome: &'static str,
         label: Option<Label>,
         kind: Option<&'static str>,
@@ -195,23 +199,27 @@ pub fn execution_json(cfg: &Cfg, execution: &Execution, trace: Option<&[RunStep]
     }
     let (outcome, block, kind) = match &execution.end {
         End::Finished => ("finished", None, None),
-        End::StepLimit { block } | End::Stopped { block, why: Stop::TooLarge } => ("limit", Some(block), None),
+        End::StepLimit { block } | End::Stopped { block, why: Stop::TooLarge } => {
+            ("limit", Some(block), None)
+        }
         End::Stopped { block, why: Stop::Assumption } => ("discarded", Some(block), None),
         End::Stopped { block, why: Stop::Assertion } => ("failed", Some(block), Some("assert")),
         End::Stopped { block, why: Stop::Division } => ("failed", Some(block), Some("divide")),
         End::Stopped { block, why: Stop::Index { .. } } => ("failed", Some(block), Some("index")),
     };
     let steps = trace.into_iter().flatten();
-    let steps = steps.map(|step| Step { label: cfg.blocks[step.block].label, state: State(&step.store, &cfg.names) });
-    line(&Json {
-        schema: 1,
-        command: "run",
-        outcome,
-        label: block.map(|&block| cfg.blocks[block].label),
-        kind,
-        message: ending(cfg, execution),
-        steps: execution.steps,
-        state: State(&execution.store, &cfg.names),
-        trace: trace.map(|_| steps.collect()),
-    })
+    let steps =
+        steps.map(|step| Step { label: cfg.blocks[step.block].label, state: State(&step.store, &cfg.names) });
+    report(
+        "run",
+        &Json {
+            outcome,
+            label: block.map(|&block| cfg.blocks[block].label),
+            kind,
+            message: ending(cfg, execution),
+            steps: execution.steps,
+            state: State(&execution.store, &cfg.names),
+            trace: trace.map(|_| steps.collect()),
+        },
+    )
 }

@@ -111,7 +111,8 @@ pub fn layout(nodes: &[Node], arrows: &[Arrow]) -> Layout {
             vec![(start, bottom), (start, leave), (x, leave), (x, arrive), (end, arrive), (end, target.y)]
         };
     }
-    let [left, right] = [0, 1].map(|side| extents.iter().map(|extent| extent[side]).max().unwrap_or(0) + 2 * SPACING);
+    let [left, right] =
+        [0, 1].map(|side| extents.iter().map(|extent| extent[side]).max().unwrap_or(0) + 2 * SPACING);
     let height = next_track.last().unwrap_or(&0) + 2 * PADDING;
     Layout { view: Rect { x: -left, y: -PADDING, width: left + right, height }, nodes: boxes, arrows: routes }
 }
@@ -124,7 +125,9 @@ fn layers(count: usize, arrows: &[Arrow]) -> Vec<usize> {
     let wto = Wto::new(&graph, 0..count);
     let mut layer = vec![0; count];
     for &node in wto.order() {
-        for &source in graph.predecessors(node).iter().filter(|&&source| wto.position(source) < wto.position(node)) {
+        for &source in
+            graph.predecessors(node).iter().filter(|&&source| wto.position(source) < wto.position(node))
+        {
             let leaves_loop = wto.is_head(source) && !wto.contains(source, node);
             let above = if leaves_loop { wto.component(source) } else { std::slice::from_ref(&source) };
             layer[node] = above.iter().map(|&member| layer[member] + 1).fold(layer[node], usize::max);
@@ -163,7 +166,8 @@ pub fn draw(nodes: &[Node], arrows: &[Arrow]) -> String {
         );
     }
     for (index, (node, &Rect { x, y, width, height })) in nodes.iter().zip(&boxes).enumerate() {
-        let (fill, dashes) = if node.dimmed { ("#eee", " stroke-dasharray=\"4 3\"") } else { ("#f3f7fd", "") };
+        let (fill, dashes) =
+            if node.dimmed { ("#eee", " stroke-dasharray=\"4 3\"") } else { ("#f3f7fd", "") };
         let _ = write!(
             out,
             "<g class=\"node\" data-node=\"{index}\"><rect x=\"{x}\" y=\"{y}\" width=\"{width}\" \

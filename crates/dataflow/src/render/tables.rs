@@ -65,14 +65,22 @@ pub fn flow_document(flow: &Flow, markup: Markup) -> String {
         document.heading("Checks");
         let rows = flow.checks.iter().map(|check| {
             let note = if check.verdict == Verdict::Unreachable { " (unreachable)" } else { "" };
-            vec![check.label.to_string(), check.kind.name().into(), check.goal.clone(), check.verdict.name().to_owned() + note]
+            vec![
+                check.label.to_string(),
+                check.kind.name().into(),
+                check.goal.clone(),
+                check.verdict.name().to_owned() + note,
+            ]
         });
-        document.table([strings(["label", "kind", "condition", "verdict"])].into_iter().chain(rows).collect());
+        document
+            .table([strings(["label", "kind", "condition", "verdict"])].into_iter().chain(rows).collect());
     }
     let mut summary = format!("Solver {}: {}", flow.solver, counted(flow.steps, "step"));
     summary.extend(flow.rounds[0].map(|rounds| format!("; {} changed something", counted(rounds, "round"))));
     summary.extend(flow.widening.iter().map(|place| format!("; widening {place}")));
-    summary.extend(flow.rounds[1].map(|rounds| format!("; narrowing changed something in {}", counted(rounds, "round"))));
+    summary.extend(
+        flow.rounds[1].map(|rounds| format!("; narrowing changed something in {}", counted(rounds, "round"))),
+    );
     document.paragraph(&(summary + "."));
     document.finish()
 }
@@ -89,14 +97,17 @@ fn solution_rows(flow: &Flow, solution: &Solution) -> Vec<Vec<String>> {
     rows.push(strings(["exit", "", &facts_text(flow, &solution.exit), ""]));
     if let Some(reachable) = &flow.reachable {
         let cells = reachable.before.iter().chain([&reachable.exit]).map(states_text);
-        rows.iter_mut().zip(["reachable states before".into()].into_iter().chain(cells)).for_each(|(row, cell)| row.push(cell));
+        rows.iter_mut()
+            .zip(["reachable states before".into()].into_iter().chain(cells))
+            .for_each(|(row, cell)| row.push(cell));
     }
     rows
 }
 
 /// The `i in ` of a trace in which every fact is a range of `i`, which lectures leave out.
 fn shared_prefix(trace: &Trace) -> Option<&str> {
-    let mut facts = trace.rows.iter().flat_map(|row| &row.changes).filter_map(|change| change.1.as_ref()).flatten();
+    let mut facts =
+        trace.rows.iter().flat_map(|row| &row.changes).filter_map(|change| change.1.as_ref()).flatten();
     let first = facts.next()?;
     let prefix = &first[..first.find(" in [")? + " in ".len()];
     facts.all(|fact| fact.starts_with(prefix)).then_some(prefix)
@@ -115,7 +126,12 @@ fn trace_tables(document: &mut Document, flow: &Flow, trace: &Trace) {
     let in_columns = widths.iter().map(|width| width + 2).sum::<usize>() <= WIDEST_TRACE;
     let has_worklist = trace.rows.iter().any(|row| row.worklist.is_some());
     let lead = |row: &TraceRow| {
-        let step = format!("{}{}{}", if row.narrowing { "narrow " } else { "" }, row.step, if row.widened { " ∇" } else { "" });
+        let step = format!(
+            "{}{}{}",
+            if row.narrowing { "narrow " } else { "" },
+            row.step,
+            if row.widened { " ∇" } else { "" }
+        );
         let worklist = row.worklist.as_ref().map(|edges| match &edges[..] {
             [] => "∅".into(),
             _ => edges.iter().map(|(from, to)| format!("{from}→{to}")).collect::<Vec<_>>().join(" "),
@@ -134,14 +150,23 @@ fn trace_tables(document: &mut Document, flow: &Flow, trace: &Trace) {
         header.extend(strings(["unknown", "new value"]));
         let mut values = vec![&trace.bottom; trace.unknowns.len()];
         for row in &trace.rows {
-            let changes = row.changes.iter().filter(|(at, facts)| std::mem::replace(&mut values[*at], facts) != facts);
+            let changes =
+                row.changes.iter().filter(|(at, facts)| std::mem::replace(&mut values[*at], facts) != facts);
             let mut changes = changes.map(|(at, facts)| vec![trace.unknowns[*at].0.clone(), cell(facts)]);
-            let unchanged = || if row.step == "start" { strings(["all", &cell(&trace.bottom)]) } else { strings(["", "no change"]) };
+            let unchanged = || {
+                if row.step == "start" {
+                    strings(["all", &cell(&trace.bottom)])
+                } else {
+                    strings(["", "no change"])
+                }
+            };
             rows.push([lead(row), changes.next().unwrap_or_else(unchanged)].concat());
             rows.extend(changes.map(|change| [blank.clone(), change].concat()));
         }
     }
-    document.heading(&prefix.map_or("Trace".into(), |prefix| format!("Trace (the range of {})", prefix.trim_end_matches(" in "))));
+    document.heading(&prefix.map_or("Trace".into(), |prefix| {
+        format!("Trace (the range of {})", prefix.trim_end_matches(" in "))
+    }));
     rows.insert(0, header);
     document.table(rows);
     if trace.truncated {
@@ -154,12 +179,16 @@ pub fn optimized_document(optimized: &Optimized, labels: bool, markup: Markup) -
     let program = optimized.program.print(labels);
     if markup == Markup::Text {
         let comments = optimized.rewrites.iter().map(|rewrite| {
-            let change = rewrite.after.as_ref().map_or("is removed".into(), |after| format!("becomes `{after}`"));
+            let change =
+                rewrite.after.as_ref().map_or("is removed".into(), |after| format!("becomes `{after}`"));
             let (label, rule) = (rewrite.label, rewrite.rule.name());
             format!("// label {label}, {rule}: `{}` {change} ({})\n", rewrite.before, rewrite.fact)
         });
         let comments: String = comments.collect();
-        return format!("{program}\n{}", if comments.is_empty() { "// nothing to rewrite\n" } else { &comments });
+        return format!(
+            "{program}\n{}",
+            if comments.is_empty() { "// nothing to rewrite\n" } else { &comments }
+        );
     }
     let mut document = Document::new(markup);
     document.heading("Program");
@@ -169,7 +198,8 @@ pub fn optimized_document(optimized: &Optimized, labels: bool, markup: Markup) -
         let after = rewrite.after.as_deref().unwrap_or("(removed)");
         strings([&rewrite.label.to_string(), rewrite.rule.name(), &rewrite.before, after, &rewrite.fact])
     });
-    document.table([strings(["label", "rule", "before", "after", "because"])].into_iter().chain(rows).collect());
+    document
+        .table([strings(["label", "rule", "before", "after", "because"])].into_iter().chain(rows).collect());
     document.finish()
 }
 
@@ -189,23 +219,34 @@ pub(super) fn ending(cfg: &Cfg, execution: &Execution) -> String {
     };
     match &execution.end {
         End::Finished => format!("Finished after {steps}."),
-        End::Stopped { block, why } => format!("Stopped {} after {steps}: {}.", place(*block), why.message(cfg, *block)),
-        End::StepLimit { block } => format!("Stopped {}: the step limit of {steps} is reached; see --max-steps.", place(*block)),
+        End::Stopped { block, why } => {
+            format!("Stopped {} after {steps}: {}.", place(*block), why.message(cfg, *block))
+        }
+        End::StepLimit { block } => {
+            format!("Stopped {}: the step limit of {steps} is reached; see --max-steps.", place(*block))
+        }
     }
 }
 
-pub fn execution_document(cfg: &Cfg, execution: &Execution, trace: Option<&[RunStep]>, markup: Markup) -> String {
+pub fn execution_document(
+    cfg: &Cfg,
+    execution: &Execution,
+    trace: Option<&[RunStep]>,
+    markup: Markup,
+) -> String {
     let mut document = Document::new(markup);
     if let Some(trace) = trace {
         let rows = trace.iter().enumerate().map(|(index, step)| {
             let block = &cfg.blocks[step.block];
             let mut text = block.action.show(&cfg.names).to_string();
             if matches!(block.action, Action::Test(_)) {
-                text += &step.next.map_or(" → exit".into(), |next| format!(" → {}", cfg.blocks[next].label));
+                text +=
+                    &step.next.map_or(" → exit".into(), |next| format!(" → {}", cfg.blocks[next].label));
             }
             vec![(index + 1).to_string(), block.label.to_string(), text, step.store.text(&cfg.names)]
         });
-        document.table([strings(["step", "label", "block", "state after"])].into_iter().chain(rows).collect());
+        document
+            .table([strings(["step", "label", "block", "state after"])].into_iter().chain(rows).collect());
         if (trace.len() as u64) < execution.steps {
             document.paragraph(&format!("The trace is cut off after {} rows.", trace.len()));
         }
@@ -216,8 +257,13 @@ pub fn execution_document(cfg: &Cfg, execution: &Execution, trace: Option<&[RunS
         document.listing(bindings.iter().map(|(name, value)| format!("{name} = {value}")));
     }
     if !execution.defaulted.is_empty() {
-        let inputs: Vec<_> = execution.defaulted.iter().map(|(var, value)| format!("{}={value}", cfg.names.var(*var))).collect();
-        document.paragraph(&format!("Read before any assignment; choose others with --set {}", inputs.join(",")));
+        let inputs: Vec<_> = execution
+            .defaulted
+            .iter()
+            .map(|(var, value)| format!("{}={value}", cfg.names.var(*var)))
+            .collect();
+        document
+            .paragraph(&format!("Read before any assignment; choose others with --set {}", inputs.join(",")));
     }
     document.finish()
 }

@@ -85,7 +85,9 @@ impl Domain for Equalities {
                 if relation == Relation::Zero && expr.constant().is_zero() && (a + b).is_zero() =>
             {
                 let members = self.entries().chain([(kept, kept), (merged, merged)]);
-                *self = Self::grouped(members.map(|(var, leader)| (var, if leader == merged { kept } else { leader })));
+                *self = Self::grouped(
+                    members.map(|(var, leader)| (var, if leader == merged { kept } else { leader })),
+                );
             }
             _ => {}
         }

@@ -3,8 +3,10 @@
 //! Domains understand linear expressions only. Any other subexpression becomes a temporary variable,
 //! bounded by interval arithmetic, which is forgotten again when the statement or comparison is done.
 
+mod machine;
+
 use bytecert_domains::{Constraint, Int, Interval, Lattice, LinExpr, Var};
-use bytecert_syntax::{Action, Arith, ArrayId, Compare, Cond, Expr, Opaque};
+use bytecert_syntax::{Action, Arith, ArrayId, Compare, Cond, Expr};
 
 use super::{DomainName, Values, domain_int, domain_var, interval, type_range};
 use crate::cfg::Cfg;
@@ -100,7 +102,9 @@ impl<'a> Evaluator<'a> {
             }
             Action::Test(cond) => _ = self.split(cond, state.clone()),
             Action::Assume(cond) => *state = self.filter(cond, true, state.clone()),
-            Action::Assert(cond) if self.judgements.is_none() => *state = self.filter(cond, true, state.clone()),
+            Action::Assert(cond) if self.judgements.is_none() => {
+                *state = self.filter(cond, true, state.clone())
+            }
             Action::Assert(cond) => {
                 let [fails, holds] = self.split(cond, state.clone());
                 let mut evaluated = fails.clone();
@@ -133,7 +137,9 @@ impl<'a> Evaluator<'a> {
     pub(crate) fn split(&mut self, cond: &'a Cond, mut state: Values) -> [Values; 2] {
         let mut vars = Vec::new();
         if is_compound(cond) && !state.is_relational() && !state.is_bottom() {
-            cond.walk(&mut |expr| vars.extend(if let Expr::Var(var) = expr { Some(domain_var(*var)) } else { None }));
+            cond.walk(&mut |expr| {
+                vars.extend(if let Expr::Var(var) = expr { Some(domain_var(*var)) } else { None })
+            });
             vars.sort_unstable();
             vars.dedup();
         }
@@ -200,7 +206,11 @@ impl<'a> Evaluator<'a> {
 
     /// Forgets the temporaries of operands that have served their purpose.
     fn release(&self, operands: &[&LinExpr], state: &mut Values) {
-        let spent: Vec<Var> = operands.iter().flat_map(|operand| operand.vars()).filter(|&var| self.is_temporary(var)).collect();
+        let spent: Vec<Var> = operands
+            .iter()
+            .flat_map(|operand| operand.vars())
+            .filter(|&var| self.is_temporary(var))
+            .collect();
         if !spent.is_empty() {
             state.retain(|var| !spent.contains(&var));
         }
@@ -246,7 +256,13 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(never)]
-    fn binary(&mut self, op: Arith, (left, right): (LinExpr, LinExpr), divisor: &'a Expr, state: &mut Values) -> LinExpr {
+    fn binary(
+        &mut self,
+        op: Arith,
+        (left, right): (LinExpr, LinExpr),
+        divisor: &'a Expr,
+        state: &mut Values,
+    ) -> LinExpr {
         let value = match op {
             Arith::Add => left + right,
             Arith::Sub => left - right,
@@ -294,11 +310,15 @@ impl<'a> Evaluator<'a> {
         }
         // Relations that a bound cannot express. They would make the plain domains depart from the textbook.
         if state.is_relational() && divisor.leq(&Interval::at_least(1)) {
-            let (natural, negative) = (dividend.leq(&Interval::at_least(0)), dividend.leq(&Interval::at_most(0)));
+            let (natural, negative) =
+                (dividend.leq(&Interval::at_least(0)), dividend.leq(&Interval::at_most(0)));
             match (op, divisor.as_point()) {
                 (Arith::Div, Some(divisor)) => {
                     let most = divisor - Int::ONE;
-                    let slack = Interval::range(if natural { Int::ZERO } else { -&most }, if negative { Int::ZERO } else { most });
+                    let slack = Interval::range(
+                        if natural { Int::ZERO } else { -&most },
+                        if negative { Int::ZERO } else { most },
+                    );
                     state.restrict(&(left.clone() - value.scaled(divisor)), &slack);
                 }
                 (Arith::Rem, _) => state.assume(&Constraint::less(value.clone(), right.clone())),
@@ -314,31 +334,20 @@ impl<'a> Evaluator<'a> {
 
     /// The state's bounds, tightened by the types of the variables, which signs and constants cannot hold.
     fn bounds(&self, expr: &LinExpr, state: &Values) -> Interval {
-        let typed = expr.terms().iter().fold(Interval::point(expr.constant().clone()), |sum, (var, factor)| {
-            &sum + &state.bounds(&(*var).into()).intersection(&type_range(self.cfg, *var)).scaled(factor)
-        });
+        let typed =
+            expr.terms().iter().fold(Interval::point(expr.constant().clone()), |sum, (var, factor)| {
+                &sum + &state.bounds(&(*var).into()).intersection(&type_range(self.cfg, *var)).scaled(factor)
+            });
         typed.intersection(&state.bounds(expr))
-    }
-
-    #[inline(never)]
-    fn opaque(&mut self, opaque: &'a Opaque, state: &mut Values) -> LinExpr {
-        let allowed = interval(opaque.range);
-        let (Some((low, high)), true) = (opaque.range, opaque.wraps) else { return self.within(&allowed, state) };
-        let value = self.linear(&opaque.operands[0], state);
-        let (low, size) = (Int::from(low), Int::from(high) - Int::from(low) + Int::ONE);
-        // Where all values wrap equally often, which is usually never, the result is still linear.
-        let range = self.bounds(&value, state);
-        let turns = |bound: Option<&Int>| bound.map(|bound| (bound - &low).div_floor(&size));
-        match (turns(range.low()), turns(range.high())) {
-            (Some(first), Some(last)) if first == last => value.offset(-(first * size)),
-            _ => self.within(&allowed, state),
-        }
     }
 
     #[inline(never)]
     fn check_index(&mut self, array: ArrayId, index: &'a Expr, position: LinExpr, state: &mut Values) {
         if let Some(length) = &self.cfg.names.array(array).length {
-            let goals = [Constraint::non_negative(position.clone()), Constraint::less(position.clone(), domain_int(length))];
+            let goals = [
+                Constraint::non_negative(position.clone()),
+                Constraint::less(position.clone(), domain_int(length)),
+            ];
             self.check(Kind::Index, Some(array), (index, &position), &goals, state);
         }
         self.release(&[&position], state);

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 
 use bytecert_domains::{
-    Constants, Constraint, Domain, Int, Interval, Intervals, Lattice, LinExpr, Octagon, Polyhedra, Relation, Var,
+    Constants, Constraint, Domain, Int, Interval, Intervals, Lattice, LinExpr, Octagon, Polyhedra, Relation,
+    Var,
 };
 use smallvec::SmallVec;
 
@@ -67,14 +68,17 @@ impl Factor {
             return Vec::new();
         }
         let mut constraints = each!(self, state => state.constraints());
-        constraints.retain(|constraint| constraint.expr.terms().len() != 1 || constraint.relation == Relation::NonZero);
+        constraints.retain(|constraint| {
+            constraint.expr.terms().len() != 1 || constraint.relation == Relation::NonZero
+        });
         constraints
     }
 
     /// Takes over what `teacher` knows of the variables that pass `about`.
     fn learn(&mut self, teacher: &Self, about: impl Fn(Var) -> bool) {
         let mut constants: BTreeMap<Int, Var> = BTreeMap::new();
-        for (var, range) in teacher.ranges().into_iter().filter(|(var, range)| about(*var) && !range.is_top()) {
+        for (var, range) in teacher.ranges().into_iter().filter(|(var, range)| about(*var) && !range.is_top())
+        {
             match (&mut *self, range.as_point()) {
                 (Self::Equalities(state), Some(value)) => {
                     state.assume(&Constraint::equal(*constants.entry(value.clone()).or_insert(var), var));
@@ -142,7 +146,9 @@ impl Values {
     }
 
     pub(super) fn signs_mut(&mut self) -> Option<&mut Signs> {
-        self.0.iter_mut().find_map(|factor| if let Factor::Signs(signs) = factor { Some(signs) } else { None })
+        self.0
+            .iter_mut()
+            .find_map(|factor| if let Factor::Signs(signs) = factor { Some(signs) } else { None })
     }
 
     /// The other variables that the equalities factor, if there is one, knows to equal `var`.
@@ -210,9 +216,12 @@ impl Values {
                 match factor {
                     Factor::Signs(_) if concise && !range.is_top() => {}
                     Factor::Signs(signs) => facts.push(format!("{own} {}", signs.fact(var))),
-                    Factor::Constants(_) => facts.extend(range.as_point().map(|value| format!("{own} = {value}"))),
+                    Factor::Constants(_) => {
+                        facts.extend(range.as_point().map(|value| format!("{own} = {value}")))
+                    }
                     Factor::Equalities(equalities) => {
-                        let mut later: Vec<&str> = equalities.peers(var).map(name).filter(|&peer| peer > own).collect();
+                        let mut later: Vec<&str> =
+                            equalities.peers(var).map(name).filter(|&peer| peer > own).collect();
                         later.sort_unstable();
                         facts.extend(later.iter().map(|peer| format!("{own} = {peer}")));
                     }
