@@ -1,10 +1,10 @@
 //! The IR of a random program computes what HotSpot computes from its bytecode.
 
 use bytecert_classfile::ClassFile;
-use bytecert_ir::lift;
+use bytecert_ir::{Options, lift};
 use bytecert_testkit::listings::{self, INPUTS};
 
-use crate::well_formed::{self, ALL_CHECKS};
+use crate::well_formed;
 
 #[test]
 fn random_programs_behave_as_on_the_jvm() {
@@ -21,9 +21,12 @@ fn random_programs_behave_as_on_the_jvm() {
         }
         let class = ClassFile::parse(bytes).unwrap();
         let method = class.method(b"f", b"(II)I").unwrap();
-        let body = lift(&class, method, ALL_CHECKS).unwrap_or_else(|error| panic!("{error}\n{text}"));
-        well_formed::check(&class, method, &body);
-        assert_eq!(INPUTS.map(|input| crate::interpreter::run(&body, input)), expected[..], "{text}");
+        for overflow_checks in [false, true] {
+            let body = lift(&class, method, Options { overflow_checks })
+                .unwrap_or_else(|error| panic!("{error}\n{text}"));
+            well_formed::check(&class, method, &body);
+            assert_eq!(INPUTS.map(|input| crate::interpreter::run(&body, input)), expected[..], "{text}");
+        }
         compared += 1;
         with_subroutines += u64::from(text.contains("jsr"));
     }
