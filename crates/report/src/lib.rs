@@ -15,3 +15,4 @@ pub mod rules;
 pub mod sarif;
 pub mod sources;
 pub mod text;
+pub mod verify;

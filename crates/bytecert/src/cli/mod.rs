@@ -12,6 +12,7 @@ mod progress;
 mod review;
 mod run;
 mod workbench;
+mod verify;
 
 use std::fmt::Display;
 use std::num::NonZeroUsize;
@@ -54,6 +55,7 @@ enum Command {
     Flow(flow::Args),
     Optimize(optimize::Args),
     Run(run::Args),
+    Verify(verify::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -64,6 +66,7 @@ impl Command {
             Self::Flow(args) => flow::run(args),
             Self::Optimize(args) => optimize::run(args),
             Self::Run(args) => run::run(args),
+            Self::Verify(args) => verify::run(args),
             Self::Completions(args) => manual::completions(args),
             Self::Man(args) => manual::man(args),
         }

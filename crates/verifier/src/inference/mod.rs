@@ -1,0 +1,242 @@
+//! Verification by type inference, for classes without stack maps: a forward data-flow analysis.
+//!
+//! There is a state for every instruction, and the solver runs them in HotSpot's order. The order
+//! matters, because it decides which classes a merge has to load.
+
+mod members;
+mod merge;
+mod program;
+mod state;
+
+use std::rc::Rc;
+
+use bytecert_classfile::{Code, Instruction, Method};
+use bytecert_fixpoint::{Analysis, Outputs, SolveError, propagate};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use self::program::Program;
+use self::state::{CONSTRUCTION_FAILED, State, Subroutine, UNCONSTRUCTED};
+use crate::JvmError;
+use crate::context::Context;
+use crate::fault::{Checked, Fault, refuse, require};
+use crate::machine::Machine;
+use crate::stack::Stack;
+use crate::trace::{Step, Trace};
+use crate::types::Type;
+
+/// What is known of one `jsr`.
+#[derive(Default)]
+struct Call {
+    /// The state before it, once it is reached.
+    state: Option<State>,
+    /// The number of the one `ret` that returns to it.
+    ret: Option<usize>,
+}
+
+struct Inference<'m, 'c> {
+    context: &'m mut Context<'c>,
+    code: &'m Code<'c>,
+    program: &'m Program,
+    result: Type,
+    /// The state that the current instruction is changing. Its stack is in `stack` meanwhile.
+    state: State,
+    stack: Stack,
+    /// The object that the current instruction initialises.
+    constructed: Option<Type>,
+    /// By the number of the `jsr`.
+    calls: FxHashMap<usize, Call>,
+    /// When tracing: the last state that each instruction ran from.
+    seen: Option<Vec<Option<State>>>,
+}
+
+pub(crate) fn infer<'c>(
+    context: &mut Context<'c>,
+    method: &Method,
+    code: &Code<'c>,
+    trace: Option<&mut Trace>,
+) -> Checked {
+    let program = Program::new(context, code)?;
+    let count = program.offsets.len();
+    let mut registers = Vec::new();
+    let result = context.entry_registers(method, &mut registers)?;
+    let flags = if registers.first() == Some(&Type::UNINITIALIZED_THIS) { UNCONSTRUCTED } else { 0 };
+    let entry = State { registers: Rc::new(registers), flags, ..State::default() };
+    let mut inference = Inference {
+        context,
+        code,
+        program: &program,
+        result,
+        state: entry.clone(),
+        stack: Stack { slots: Vec::new(), limit: code.max_stack.into() },
+        constructed: None,
+        calls: program.callers.values().flatten().map(|&jsr| (jsr, Call::default())).collect(),
+        seen: trace.is_some().then(|| vec![None; count]),
+    };
+    // The context has its own budget, which every transfer draws on.
+    let solved = propagate(count, &mut inference, [(0, entry)], u64::MAX);
+    if let Some((trace, seen)) = trace.zip(inference.seen) {
+        trace.extend(seen.into_iter().zip(&program.offsets).filter_map(|(state, &pc)| {
+            state.map(|state| Step {
+                pc,
+                registers: state.registers,
+                stack: state.stack.into_vec(),
+                is_declared: false,
+            })
+        }));
+    }
+    match solved {
+        Ok(_) => Ok(()),
+        Err(SolveError::Analysis(fault)) => Err(fault),
+        Err(SolveError::DidNotConverge { .. }) => {
+            Err(Fault::new(JvmError::Undecided, "type inference did not converge"))
+        }
+    }
+}
+
+impl Analysis for Inference<'_, '_> {
+    type State = State;
+    type Error = Box<Fault>;
+
+    fn transfer(&mut self, node: usize, before: &State, outputs: &mut Outputs<State>) -> Checked {
+        if let Some(seen) = &mut self.seen {
+            seen[node] = Some(before.clone());
+        }
+        self.run(node, before, outputs).map_err(|fault| fault.at(self.program.offsets[node]))
+    }
+
+    fn join(&mut self, node: usize, state: &mut State, other: &State) -> Checked<bool> {
+        if other.is_reminder {
+            return Ok(true);
+        }
+        let changed =
+            state.merge(self.context, other).map_err(|fault| fault.at(self.program.offsets[node]))?;
+        if changed && let Some(call) = self.calls.get_mut(&node) {
+            call.state = Some(state.clone());
+        }
+        Ok(changed)
+    }
+}
+
+impl Inference<'_, '_> {
+    fn run(&mut self, node: usize, before: &State, outputs: &mut Outputs<State>) -> Checked {
+        let (code, program) = (self.code, self.program);
+        let pc = program.offsets[node];
+        self.context
+            .spend(4 + before.stack.len() + before.subroutines().len() + program.handlers.len() / 8)?;
+        let (instruction, _) = Instruction::decode(code.bytes, pc)?;
+        self.state.clone_from(before);
+        self.stack.assign(&before.stack);
+        self.constructed = None;
+        self.execute(code, pc, &instruction)?;
+        let mut after = State { stack: SmallVec::from_slice(&self.stack.slots), ..self.state.clone() };
+
+        let crosses_subroutine = matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
+        for &(handler, caught) in program.handlers.iter().filter(|(handler, _)| handler.covers(pc)) {
+            let target = program.number(handler.handler_pc);
+            let mut thrown = State { stack: smallvec![caught], ..before.clone() };
+            if crosses_subroutine {
+                thrown.forget_new_objects(self.context);
+            }
+            self.send(outputs, target, thrown);
+            // A constructor may also throw after it has initialised the object.
+            if let Some(object) = self.constructed {
+                let failed = if object == Type::UNINITIALIZED_THIS { CONSTRUCTION_FAILED } else { 0 };
+                self.send(
+                    outputs,
+                    target,
+                    State { stack: smallvec![caught], flags: after.flags | failed, ..after.clone() },
+                );
+            }
+        }
+        if crosses_subroutine {
+            after.forget_new_objects(self.context);
+        }
+        match instruction {
+            Instruction::Jsr(entry) => self.call(node, entry, before, after, outputs),
+            Instruction::Ret(register) => self.return_to_callers(node, register, &after, outputs),
+            _ => {
+                if instruction.falls_through() {
+                    self.send(outputs, self.after(node)?, after.clone());
+                }
+                let mut targets = SmallVec::<[u32; 2]>::new();
+                instruction.for_each_target(|target| targets.push(target));
+                self.context.spend(targets.len() * after.stack.len())?;
+                for target in targets {
+                    self.send(outputs, program.number(target), after.clone());
+                }
+                Ok(())
+            }
+        }
+    }
+
+    #[inline]
+    fn send(&mut self, outputs: &mut Outputs<State>, target: usize, state: State) {
+        if !self.calls.is_empty()
+            && let Some(call) = self.calls.get_mut(&target)
+        {
+            call.state.get_or_insert_with(|| state.clone());
+        }
+        outputs.send(target, state);
+    }
+
+    fn after(&self, node: usize) -> Checked<usize> {
+        require!(node + 1 < self.program.offsets.len(), Verify, "control falls off the end of the code");
+        Ok(node + 1)
+    }
+
+    fn call(
+        &mut self,
+        node: usize,
+        entry: u32,
+        before: &State,
+        mut after: State,
+        outputs: &mut Outputs<State>,
+    ) -> Checked {
+        let is_recursive = after.subroutines().iter().any(|running| running.entry == entry);
+        require!(!is_recursive, Verify, "the subroutine at pc {entry} calls itself");
+        self.context.spend(after.subroutine_size())?;
+        let running = Rc::make_mut(after.subroutines.get_or_insert_default());
+        running.push(Subroutine { entry, touched: Default::default() });
+        let call = self.calls.entry(node).or_default();
+        call.state = Some(before.clone());
+        // What the `ret` passes back depends on the state here, even if the subroutine's own is unchanged.
+        if let Some(ret) = call.ret {
+            outputs.send(ret, State { is_reminder: true, ..State::default() });
+        }
+        self.send(outputs, self.program.number(entry), after);
+        Ok(())
+    }
+
+    fn return_to_callers(
+        &mut self,
+        node: usize,
+        register: u16,
+        state: &State,
+        outputs: &mut Outputs<State>,
+    ) -> Checked {
+        let entry = state.register(register.into()).subroutine().unwrap_or_default();
+        for &jsr in self.program.callers.get(&entry).into_iter().flatten().rev() {
+            let target = self.after(jsr)?;
+            let call = self.calls.entry(jsr).or_default();
+            let is_only_ret = *call.ret.get_or_insert(node) == node;
+            require!(is_only_ret, Verify, "the subroutine at pc {entry} has more than one ret");
+            let Some(caller) = &call.state else { continue };
+            let Some(depth) = state.subroutines().iter().rposition(|running| running.entry == entry) else {
+                refuse!(Verify, "ret may be reached from outside the subroutine at pc {entry}");
+            };
+            let touched = &state.subroutines()[depth].touched;
+            let length = caller.registers.len().max(state.registers.len());
+            self.context.spend(length + state.stack.len() + state.subroutine_size())?;
+            let registers =
+                (0..length).map(|at| if touched.contains(at) { state } else { caller }.register(at));
+            let returned = State {
+                registers: Rc::new(registers.collect()),
+                subroutines: (depth > 0).then(|| Rc::new(state.subroutines()[..depth].to_vec())),
+                ..state.clone()
+            };
+            self.send(outputs, target, returned);
+        }
+        Ok(())
+    }
+}

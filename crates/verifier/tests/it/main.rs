@@ -1,0 +1,4 @@
+//! The verifier against real JVMs, and against the examples of the literature.
+
+mod differential;
+mod support;
