@@ -2,7 +2,7 @@
 
 mod parse;
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use bytecert_classfile::{BaseType, MethodDescriptor};
 use bytecert_ir::Member;
@@ -10,6 +10,8 @@ use bytecert_logic::{Fact, Linear, Var};
 use rustc_hash::FxHashMap;
 
 use crate::Aspect;
+
+pub use parse::section as parse_rows;
 
 /// What a method may change.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,7 +52,7 @@ pub struct Contract {
     pub class: &'static str,
     /// `*` for any method that takes only primitives and strings.
     pub name: &'static str,
-    /// `*` for any overload that takes only primitives and strings.
+    /// `*` for any overload that takes only primitives and strings, `..` for any at all.
     pub descriptor: &'static str,
     pub is_static: bool,
     pub purity: Purity,
@@ -83,32 +85,56 @@ impl Contract {
     }
 }
 
-static TABLE: LazyLock<Vec<Contract>> = LazyLock::new(|| {
-    parse::table(include_str!("jdk.txt")).unwrap_or_else(|error| panic!("jdk.txt: {error}"))
+/// The rows of one class, parsed when a call first names it.
+#[derive(Default)]
+struct Rows {
+    sections: Vec<&'static str>,
+    parsed: OnceLock<Vec<Contract>>,
+}
+
+impl Rows {
+    /// Sorted by name.
+    fn get(&self, class: &'static str) -> &[Contract] {
+        self.parsed.get_or_init(|| {
+            let parse =
+                |text| parse::section(class, text).unwrap_or_else(|row| panic!("jdk.txt: bad row: {row}"));
+            let mut rows: Vec<Contract> = self.sections.iter().copied().flat_map(parse).collect();
+            rows.sort_by_key(|row| row.name);
+            rows
+        })
+    }
+}
+
+static TABLE: LazyLock<FxHashMap<&'static [u8], (&'static str, Rows)>> = LazyLock::new(|| {
+    let mut table = FxHashMap::<_, (_, Rows)>::default();
+    for (class, text) in parse::sections(include_str!("jdk.txt")) {
+        table.entry(class.as_bytes()).or_insert((class, Rows::default())).1.sections.push(text);
+    }
+    table
 });
 
-type Key<'a> = (&'a [u8], &'a [u8], &'a [u8], bool);
-
-static INDEX: LazyLock<FxHashMap<Key<'static>, &'static Contract>> = LazyLock::new(|| {
-    let key = |row: &Contract| {
-        (row.class.as_bytes(), row.name.as_bytes(), row.descriptor.as_bytes(), row.is_static)
-    };
-    TABLE.iter().map(|row| (key(row), row)).collect()
-});
-
-/// Every row of the table.
-pub fn all() -> &'static [Contract] {
-    &TABLE
+/// Every row of the table, by class and name.
+pub fn all() -> Vec<&'static Contract> {
+    let mut all: Vec<_> = TABLE.values().flat_map(|(class, rows)| rows.get(class)).collect();
+    all.sort_by_key(|row| row.class);
+    all
 }
 
 /// The contract of a method that `class` declares or inherits; arrays are the class `[]`.
 pub fn find(class: &[u8], method: Member<'_>, is_static: bool) -> Option<&'static Contract> {
-    let index: &FxHashMap<Key<'_>, &'static Contract> = &INDEX;
-    let row = |name, descriptor| index.get(&(class, name, descriptor, is_static)).copied();
-    let wildcard = || {
-        row(method.name, b"*").or_else(|| row(b"*", b"*")).filter(|_| takes_only_values(method.descriptor))
+    let (class, rows) = TABLE.get(class)?;
+    let rows = rows.get(class);
+    let row = |name: &[u8], descriptor: &[u8]| {
+        let from = &rows[rows.partition_point(|row| row.name.as_bytes() < name)..];
+        let mut overloads = from.iter().take_while(|row| row.name.as_bytes() == name);
+        overloads.find(|row| row.descriptor.as_bytes() == descriptor && row.is_static == is_static)
     };
-    row(method.name, method.descriptor).or_else(wildcard)
+    let on_values = |name| row(name, b"*").filter(|_| takes_only_values(method.descriptor));
+    row(method.name, method.descriptor)
+        .or_else(|| on_values(method.name))
+        .or_else(|| row(method.name, b".."))
+        // Every class inherits `wait`, which lets other threads run.
+        .or_else(|| on_values(b"*").filter(|_| method.name != b"wait"))
 }
 
 /// Whether no argument can carry code to call back, or an array to write.

@@ -7,16 +7,29 @@ use bytecert_logic::{Atom, Fact, Linear, Var};
 use super::{Contract, Operand, Purity};
 use crate::Aspect;
 
-pub fn table(text: &'static str) -> Result<Vec<Contract>, String> {
+/// The types that `?` stands for in a descriptor.
+const NUMBERS: [&str; 7] = ["B", "C", "D", "F", "I", "J", "S"];
+
+/// Each class that a `class` line names, with the text below that line.
+pub fn sections(text: &'static str) -> impl Iterator<Item = (&'static str, &'static str)> {
+    text.split("\nclass ").skip(1).flat_map(|section| {
+        let header = statements(section).next().unwrap_or_default();
+        header.split_whitespace().map(move |class| (class, &section[header.len()..]))
+    })
+}
+
+/// The lines, each with the indented ones that follow it.
+fn statements(text: &str) -> impl Iterator<Item = &str> {
+    let ends = text.match_indices('\n').map(|(end, _)| end).filter(|end| !text[end + 1..].starts_with(' '));
+    let mut start = 0;
+    ends.chain([text.len()]).map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
+}
+
+/// The contracts of one section, or the row that is malformed.
+pub fn section(class: &'static str, text: &'static str) -> Result<Vec<Contract>, &'static str> {
     let mut rows = Vec::new();
-    let mut class = "";
-    for (number, line) in (1..).zip(text.lines()) {
-        match line.trim() {
-            "" => {}
-            comment if comment.starts_with('#') => {}
-            header if let Some(name) = header.strip_prefix("class ") => class = name,
-            row => rows.extend(contracts(class, row).ok_or(format!("line {number} is malformed"))?),
-        }
+    for row in statements(text).filter(|row| !row.trim().is_empty() && !row.starts_with('#')) {
+        rows.extend(contracts(class, row).ok_or(row)?);
     }
     Ok(rows)
 }
@@ -39,6 +52,13 @@ fn contracts(class: &'static str, row: &'static str) -> Option<Vec<Contract>> {
                 "retains" => shared.retains = true,
                 "*" => methods.push(("*", "*")),
                 _ if let Some(name) = word.strip_suffix("(*)") => methods.push((name, "*")),
+                _ if let Some(name) = word.strip_suffix("(..)") => methods.push((name, "..")),
+                _ if word.contains('?') => {
+                    for number in NUMBERS {
+                        // The table lives as long as the process.
+                        methods.push(word.replace('?', number).leak().split_at(word.find('(')?));
+                    }
+                }
                 _ => methods.push(word.split_at(word.find('(')?)),
             },
         }
