@@ -176,7 +176,7 @@ impl<C: Claims> Rules<'_, C> {
         if self.is_in_view(path, source) { Ok(count) } else { Err(Flaw::OutOfView) }
     }
 
-    fn atom(&self, path: &Path, premise: Premise) -> Result<Atom, Flaw> {
+    pub fn atom(&self, path: &Path, premise: Premise) -> Result<Atom, Flaw> {
         let case = match path.cases.iter().rfind(|chosen| chosen.0 == premise.source) {
             Some(chosen) => chosen.1,
             None if self.cases_in_view(path, premise.source)? == 1 => 0,

@@ -4,6 +4,7 @@
 //! for output: every report is built in memory, so that the caller can write it all or not at all.
 
 pub mod baseline;
+pub mod check;
 pub mod explain;
 pub mod finding;
 mod inlining;

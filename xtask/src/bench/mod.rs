@@ -1,6 +1,7 @@
 //! Benchmarks. Each runs bytecert and its peers in the same session, because only ratios carry over to
 //! another machine.
 
+mod check;
 mod prove;
 
 use anyhow::Result;
@@ -12,6 +13,7 @@ type Benchmark = fn(usize) -> Result<()>;
 #[rustfmt::skip]
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("prove", prove::run),
+    ("check", check::run),
 ];
 
 #[derive(clap::Args)]

@@ -1,6 +1,7 @@
 //! The command line. Each subcommand is a module with an `Args` and a `run`; the rest is what they share.
 
 mod arguments;
+mod check;
 mod choices;
 mod config;
 mod flow;
@@ -56,6 +57,7 @@ enum Command {
     Optimize(optimize::Args),
     Run(run::Args),
     Verify(verify::Args),
+    Check(check::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -67,6 +69,7 @@ impl Command {
             Self::Optimize(args) => optimize::run(args),
             Self::Run(args) => run::run(args),
             Self::Verify(args) => verify::run(args),
+            Self::Check(args) => check::run(args),
             Self::Completions(args) => manual::completions(args),
             Self::Man(args) => manual::man(args),
         }

@@ -1,4 +1,5 @@
 mod codec;
+mod forged;
 mod random;
 mod search;
 mod soundness;

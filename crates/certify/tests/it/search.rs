@@ -2,7 +2,8 @@
 
 use bytecert_certify::{Budget, Failure, Search};
 use bytecert_logic::{
-    Atom, Block, BlockId, Clause, Exit, Fact, Linear, NoClaims, Range, Source, Step, System, Var, Variable,
+    Atom, Block, BlockId, Clause, Dominance, Exit, Fact, Flaw, Linear, NoClaims, Position, Premise, Proof,
+    Range, Rules, Source, Step, System, Var, Variable,
 };
 
 const MAX: i128 = i32::MAX as i128;
@@ -124,4 +125,18 @@ fn a_counterexample_has_the_negated_goal_and_a_model() {
     let found = outcome.unwrap_err().unwrap();
     assert_eq!(found.atoms[0], (Source::Goal, Atom::NonNegative(sum(&[(next, -1)], -1))));
     assert_eq!(found.model, [(next, -MAX - 1), (index, MAX)]);
+}
+
+/// The format cannot even spell this forgery, since it derives each sign; the rules refuse it all the same.
+#[test]
+fn a_negative_multiplier_is_refused() {
+    let mut code = Code::new(MAX);
+    let index = code.input();
+    code.guard(&[(index, -1)], 5);
+    let (system, at) = (&code.system, code.system.exit_of(BlockId(0)));
+    let rules = Rules { system, dominance: &Dominance::new(system), claims: &NoClaims };
+    let premise = |source| Premise { source, atom: 0 };
+    let guard = premise(Source::Fact(Position { step: 0, ..at }));
+    let proof = Proof::Sum([(premise(Source::Goal), 1), (guard, -1)].into());
+    assert_eq!(rules.check(at, &Clause([index.into()].into()), &proof), Err(Flaw::NegativeMultiplier));
 }
