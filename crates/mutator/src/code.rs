@@ -59,10 +59,12 @@ pub fn operand(class: &mut Class, rng: &mut Rng) -> Option<()> {
     in_body(class, rng, |class, code, rng| {
         let has_constant =
             |opcode| matches!(opcode, LDC_W | LDC2_W | GETSTATIC..=NEW | ANEWARRAY | CHECKCAST | INSTANCEOF);
-        if rng.u8(..4) == 0 {
+        if rng.u8(..3) == 0 {
             let (pc, length) =
                 any_instruction(code, rng, |opcode| fixed_length(opcode) != 1 && fixed_length(opcode) != 3)?;
-            let byte = &mut code.bytes[pc + rng.usize(1..length)];
+            // The padding and the bounds of a switch are at its start.
+            let reach = pick(rng, &[4, 16, length]).min(length);
+            let byte = &mut code.bytes[pc + rng.usize(1..reach)];
             *byte = nudge(rng, (*byte).into()) as u8;
             return Some(());
         }

@@ -16,6 +16,7 @@ const OBJECT: &str = "java/lang/Object";
 const LIST: &str = "java/util/AbstractList";
 /// `this`, two parameters and two spare registers.
 const REGISTERS: u8 = 5;
+const UNINITIALIZED_THIS: u8 = 6;
 
 struct Writer<'w> {
     class: &'w mut Class,
@@ -260,7 +261,10 @@ impl Writer<'_> {
         if is_constructor {
             self.labels.push(self.pc());
             self.emit(&[ALOAD_0]);
+            let has_frames = self.rng.u8(..4) == 0;
+            self.frames.extend(has_frames.then_some((self.pc(), Some(vec![UNINITIALIZED_THIS]))));
             self.construct(self.class.superclass);
+            self.frames.extend(has_frames.then_some((self.pc(), None)));
         }
         self.statement();
         self.statements(2);
@@ -303,7 +307,7 @@ impl Writer<'_> {
     /// A verification type entry: usually for `descriptor`, sometimes a special one.
     fn entry(&mut self, descriptor: &str) -> Vec<u8> {
         match (self.rng.u8(..16), descriptor) {
-            (0, _) => vec![pick(self.rng, &[0, 5, 6])],
+            (0, _) => vec![pick(self.rng, &[0, 5, UNINITIALIZED_THIS])],
             (1, _) if !self.allocations.is_empty() => {
                 [vec![8], words(&[pick(self.rng, &self.allocations)])].concat()
             }
@@ -325,7 +329,9 @@ impl Writer<'_> {
             let delta = words(&[pc - std::mem::replace(&mut next, pc + 1)]);
             let frame = match (self.rng.u8(..10), stack) {
                 (0..3, stack) => {
-                    let this = pick(self.rng, &[&[0][..], &[6], &[7, 0, self.class.this as u8]]).to_vec();
+                    let this =
+                        pick(self.rng, &[&[0][..], &[UNINITIALIZED_THIS], &[7, 0, self.class.this as u8]])
+                            .to_vec();
                     let registers = [this, self.entry(self.types[0]), self.entry(self.types[1])];
                     let count = self.rng.usize(..=3);
                     let height = words(&[stack.is_some().into()]);

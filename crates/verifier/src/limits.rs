@@ -3,6 +3,14 @@
 /// The slots that verifying one method may copy or compare.
 pub const WORK_PER_METHOD: u64 = 1 << 27;
 
+/// A slot that is copied and kept counts this often, which holds a method's states to about 256 MiB.
+pub(crate) const COST_OF_KEEPING: u64 = 2;
+
+/// The work of a pass that compares or copies many slots at a time.
+pub(crate) const fn scan_cost(slots: usize) -> usize {
+    slots / 16
+}
+
 /// The work that one class may take. Past it, its remaining methods are not judged.
 pub const WORK_PER_CLASS: u64 = 1 << 30;
 

@@ -6,6 +6,7 @@ use super::Checker;
 use crate::context::{Context, Member, Signature};
 use crate::fault::{Checked, Expected, require};
 use crate::hierarchy::MemberKind;
+use crate::limits::scan_cost;
 use crate::machine::{Machine, constructed_type, is_array_clone, protected_access};
 use crate::stack::{Stack, substitute};
 use crate::types::Type;
@@ -186,7 +187,7 @@ impl Checker<'_, '_> {
         // The constructor may throw before or after it has initialised the object.
         self.handlers_are_stale |= is_this;
         self.check_handlers_if_stale()?;
-        self.context.spend(self.registers.len() + self.stack.slots.len())?;
+        self.context.spend(scan_cost(self.registers.len() + self.stack.slots.len()))?;
         substitute(&mut self.registers, object, class);
         substitute(&mut self.stack.slots, object, class);
         self.handlers_are_stale = true;

@@ -11,6 +11,7 @@ use self::stack_map::StackMap;
 use crate::JvmError;
 use crate::context::Context;
 use crate::fault::{Checked, Expected, Fault, Slot, refuse, require};
+use crate::limits::scan_cost;
 use crate::machine::Machine;
 use crate::operands::for_each_offset;
 use crate::stack::Stack;
@@ -216,7 +217,7 @@ impl<'m, 'c> Checker<'m, 'c> {
         self.stack.assign(&types[frame.stack.clone()]);
         self.this_is_uninitialized = frame.this_is_uninitialized;
         self.handlers_are_stale = true;
-        self.context.spend(self.registers.len())?;
+        self.context.spend(scan_cost(self.registers.len() + self.stack.slots.len()))?;
         self.record(trace, true)
     }
 
@@ -276,8 +277,10 @@ impl<'m, 'c> Checker<'m, 'c> {
             place(),
             declared_stack.len()
         );
-        self.context.spend(1 + registers.len() + stack.len())?;
-        for (register, &expected) in registers.iter().enumerate() {
+        self.context.spend(1 + scan_cost(registers.len()) + stack.len())?;
+        let unchecked = if self.registers.starts_with(registers) { &[] } else { registers };
+        self.context.work += unchecked.len() as u64 / 4;
+        for (register, &expected) in unchecked.iter().enumerate() {
             let found = self.registers.get(register).copied().unwrap_or(Type::TOP);
             if found != expected && !members::is_assignable(self.context, found, expected) {
                 let message = format!("register {register} does not match the frame at {}", place());

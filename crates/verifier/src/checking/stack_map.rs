@@ -8,6 +8,7 @@ use super::Marks;
 use crate::JvmError;
 use crate::context::Context;
 use crate::fault::{Checked, Fault, require};
+use crate::limits::COST_OF_KEEPING;
 use crate::types::Type;
 
 /// The ranges index [`StackMap::types`].
@@ -54,7 +55,8 @@ impl StackMap {
     ) -> Checked {
         self.frames.clear();
         self.types.clear();
-        if table.is_empty() {
+        // Since 25, nothing after a count of zero is read.
+        if table.is_empty() || (table.starts_with(&[0, 0]) && context.release() >= 25) {
             return Ok(());
         }
         self.types.extend_from_slice(entry);
@@ -107,7 +109,7 @@ impl Decoder<'_, '_> {
             248..SAME_EXTENDED => self.chop(frame, SAME_EXTENDED - kind)?,
             252..FULL => {
                 if frame.registers.end != self.types.len() {
-                    self.context.spend(frame.registers.len())?;
+                    self.context.spend(COST_OF_KEEPING as usize * frame.registers.len())?;
                     let start = self.types.len();
                     self.types.extend_from_within(frame.registers.clone());
                     frame.registers.start = start;

@@ -1,7 +1,7 @@
 //! Verification by type inference, for classes without stack maps: a forward data-flow analysis.
 //!
-//! There is a state for every instruction, and the solver runs them in HotSpot's order. The order
-//! matters, because it decides which classes a merge has to load.
+//! The solver runs the instructions in HotSpot's order, and merges where HotSpot does, because that
+//! decides which classes have to be loaded.
 
 mod members;
 mod merge;
@@ -98,11 +98,16 @@ impl Analysis for Inference<'_, '_> {
     type State = State;
     type Error = Box<Fault>;
 
-    fn transfer(&mut self, node: usize, before: &State, outputs: &mut Outputs<State>) -> Checked {
-        if let Some(seen) = &mut self.seen {
-            seen[node] = Some(before.clone());
+    fn transfer(&mut self, first: usize, before: &State, outputs: &mut Outputs<State>) -> Checked {
+        self.context.spend(before.stack.len())?;
+        self.state = State { stack: SmallVec::new(), ..before.clone() };
+        self.stack.assign(&before.stack);
+        for node in first.. {
+            if !self.run(node, outputs).map_err(|fault| fault.at(self.program.offsets[node]))? {
+                break;
+            }
         }
-        self.run(node, before, outputs).map_err(|fault| fault.at(self.program.offsets[node]))
+        Ok(())
     }
 
     fn join(&mut self, node: usize, state: &mut State, other: &State) -> Checked<bool> {
@@ -119,55 +124,76 @@ impl Analysis for Inference<'_, '_> {
 }
 
 impl Inference<'_, '_> {
-    fn run(&mut self, node: usize, before: &State, outputs: &mut Outputs<State>) -> Checked {
+    /// The current state, or that state with just one value on the stack.
+    fn snapshot(&mut self, stack: Option<Type>) -> State {
+        let stack = stack.map_or_else(|| SmallVec::from_slice(&self.stack.slots), |only| smallvec![only]);
+        self.context.work += stack.len() as u64;
+        let State { registers, subroutines, flags, .. } = &self.state;
+        State {
+            registers: registers.clone(),
+            stack,
+            subroutines: subroutines.clone(),
+            flags: *flags,
+            is_reminder: false,
+        }
+    }
+
+    /// Runs one instruction on the current state. Returns whether the next is to run on it at once.
+    fn run(&mut self, node: usize, outputs: &mut Outputs<State>) -> Checked<bool> {
         let (code, program) = (self.code, self.program);
         let pc = program.offsets[node];
-        self.context
-            .spend(4 + before.stack.len() + before.subroutines().len() + program.handlers.len() / 8)?;
+        self.context.spend(4 + self.state.subroutines().len() + program.handlers.len() / 8)?;
         let (instruction, _) = Instruction::decode(code.bytes, pc)?;
-        self.state.clone_from(before);
-        self.stack.assign(&before.stack);
+        if let Some(mut seen) = self.seen.take() {
+            seen[node] = Some(self.snapshot(None));
+            self.seen = Some(seen);
+        }
+        let crosses_subroutine = matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
+        let handlers = program.handlers.iter().filter(|(handler, _)| handler.covers(pc));
+        let before =
+            (crosses_subroutine || handlers.clone().next().is_some()).then(|| self.snapshot(Some(Type::TOP)));
         self.constructed = None;
         self.execute(code, pc, &instruction)?;
-        let mut after = State { stack: SmallVec::from_slice(&self.stack.slots), ..self.state.clone() };
 
-        let crosses_subroutine = matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
-        for &(handler, caught) in program.handlers.iter().filter(|(handler, _)| handler.covers(pc)) {
+        for (&(handler, caught), before) in handlers.zip(before.iter().cycle()) {
             let target = program.number(handler.handler_pc);
             let mut thrown = State { stack: smallvec![caught], ..before.clone() };
             if crosses_subroutine {
                 thrown.forget_new_objects(self.context);
             }
+            self.context.spend(16)?;
             self.send(outputs, target, thrown);
             // A constructor may also throw after it has initialised the object.
             if let Some(object) = self.constructed {
-                let failed = if object == Type::UNINITIALIZED_THIS { CONSTRUCTION_FAILED } else { 0 };
-                self.send(
-                    outputs,
-                    target,
-                    State { stack: smallvec![caught], flags: after.flags | failed, ..after.clone() },
-                );
+                let mut thrown = self.snapshot(Some(caught));
+                thrown.flags |= if object == Type::UNINITIALIZED_THIS { CONSTRUCTION_FAILED } else { 0 };
+                self.send(outputs, target, thrown);
             }
         }
-        if crosses_subroutine {
+        if let Some(before) = before.filter(|_| crosses_subroutine) {
+            let mut after = self.snapshot(None);
             after.forget_new_objects(self.context);
-        }
-        match instruction {
-            Instruction::Jsr(entry) => self.call(node, entry, before, after, outputs),
-            Instruction::Ret(register) => self.return_to_callers(node, register, &after, outputs),
-            _ => {
-                if instruction.falls_through() {
-                    self.send(outputs, self.after(node)?, after.clone());
-                }
-                let mut targets = SmallVec::<[u32; 2]>::new();
-                instruction.for_each_target(|target| targets.push(target));
-                self.context.spend(targets.len() * after.stack.len())?;
-                for target in targets {
-                    self.send(outputs, program.number(target), after.clone());
-                }
-                Ok(())
+            match instruction {
+                Instruction::Jsr(entry) => self.call(node, entry, &before, after, outputs)?,
+                Instruction::Ret(register) => self.return_to_callers(node, register, &after, outputs)?,
+                _ => {}
             }
+            return Ok(false);
         }
+        let mut targets = SmallVec::<[usize; 2]>::new();
+        let mut continues = false;
+        if instruction.falls_through() {
+            let next = self.after(node)?;
+            continues = !program.keeps_state[next];
+            targets.extend((!continues).then_some(next));
+        }
+        instruction.for_each_target(|target| targets.push(program.number(target)));
+        for target in targets {
+            let after = self.snapshot(None);
+            self.context.spend(1)?;
+            self.send(outputs, target, after);
+        }
+        Ok(continues)
     }
 
     #[inline]

@@ -9,11 +9,15 @@ use crate::fault::{Checked, Expected, Fault, require};
 use crate::operands::{check_register, for_each_offset};
 use crate::types::Type;
 
+const LARGEST_ORDINARY_FRAME: u16 = 256;
+
 /// A method's instructions, numbered from zero.
 pub(super) struct Program {
     pub offsets: Vec<u32>,
     /// By offset: the number of the instruction that starts there.
     numbers: Vec<Option<u16>>,
+    /// By number: whether the state before the instruction is stored, and merged when it is reached again.
+    pub keeps_state: Vec<bool>,
     /// Each handler with the type that it catches, last first as HotSpot keeps them.
     pub handlers: Vec<(Handler, Type)>,
     /// By a subroutine's entry offset: the numbers of the `jsr`s to it.
@@ -25,6 +29,7 @@ impl Program {
         let mut program = Self {
             offsets: Vec::with_capacity(code.bytes.len()),
             numbers: vec![None; code.bytes.len()],
+            keeps_state: Vec::new(),
             handlers: Vec::new(),
             callers: FxHashMap::default(),
         };
@@ -32,17 +37,33 @@ impl Program {
             program.numbers[pc as usize] = Some(program.offsets.len() as u16);
             program.offsets.push(pc);
         })?;
+        program.keeps_state = vec![false; program.offsets.len()];
+        let mut runs_once = code.exception_table.is_empty();
         for (number, decoded) in code.instructions().enumerate() {
             let (pc, instruction) = decoded?;
             program.check_operands(context, code, pc, &instruction).map_err(|fault| fault.at(pc))?;
             if let Instruction::Jsr(entry) = instruction {
                 program.callers.entry(entry).or_default().push(number);
+                runs_once = false;
             }
+            program.keeps_state[number] |= matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
+            instruction.for_each_target(|target| {
+                runs_once &= target > pc;
+                let target = program.number(target);
+                program.keeps_state[target] = true;
+            });
         }
         let handlers: Vec<_> = code.handlers().collect();
         for &handler in handlers.iter().rev() {
             let caught = program.check_handler(context, code, handler)?;
             program.handlers.push((handler, caught));
+            let target = program.number(handler.handler_pc);
+            program.keeps_state[target] = true;
+        }
+        // HotSpot merges at every instruction. Away from joins that cannot make a method fail, but it can
+        // load an interface. So we do the same, unless nothing runs twice or the frames are huge.
+        if !runs_once && code.max_locals.max(code.max_stack) <= LARGEST_ORDINARY_FRAME {
+            program.keeps_state.fill(true);
         }
         Ok(program)
     }

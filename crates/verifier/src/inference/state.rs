@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::merge::{is_assignable, join};
 use crate::context::Context;
 use crate::fault::{Checked, Expected, Fault, require};
+use crate::limits::{COST_OF_KEEPING, scan_cost};
 use crate::types::Type;
 
 /// The constructor may not have called `super` or `this` yet.
@@ -60,24 +61,35 @@ impl State {
         }
     }
 
+    /// Copies the registers if another state shares them.
+    fn registers_mut(&mut self, context: &mut Context) -> &mut Vec<Type> {
+        if Rc::strong_count(&self.registers) > 1 {
+            context.work += COST_OF_KEEPING * self.registers.len() as u64;
+        }
+        Rc::make_mut(&mut self.registers)
+    }
+
     pub fn write(&mut self, context: &mut Context, register: usize, value: Type) {
         self.touch(context, register);
         if self.register(register) != value {
-            let registers = Rc::make_mut(&mut self.registers);
+            let registers = self.registers_mut(context);
             if register >= registers.len() {
+                context.work += (register - registers.len()) as u64;
                 registers.resize(register + 1, Type::TOP);
             }
             registers[register] = value;
-            context.work += registers.len() as u64;
         }
     }
 
     pub fn replace_in_registers(&mut self, context: &mut Context, from: Type, to: Type) {
-        context.work += self.registers.len() as u64;
+        context.work += scan_cost(self.registers.len()) as u64;
+        if !self.registers.contains(&from) {
+            return;
+        }
         for register in 0..self.registers.len() {
             if self.registers[register] == from {
                 self.touch(context, register);
-                Rc::make_mut(&mut self.registers)[register] = to;
+                self.registers_mut(context)[register] = to;
             }
         }
     }
@@ -87,7 +99,7 @@ impl State {
         let is_new = |slot: &Type| slot.allocation_site().is_some();
         context.work += self.registers.len() as u64;
         if self.registers.iter().any(is_new) {
-            Rc::make_mut(&mut self.registers)
+            self.registers_mut(context)
                 .iter_mut()
                 .filter(|slot| is_new(slot))
                 .for_each(|slot| *slot = Type::TOP);

@@ -121,7 +121,7 @@ impl Builder<'_, '_> {
         Ok(())
     }
 
-    /// Where no edge leads (after a `jsr`, or in dead code), nothing is known of the values: they get no
+    /// Where no edge leads (in dead code), nothing is known of the values: they get no
     /// node, and so no finding.
     fn restart(&mut self, step: &Step) {
         self.now = Slots { registers: Vec::new(), stack: vec![None; step.stack.len()] };
@@ -151,7 +151,7 @@ impl Builder<'_, '_> {
             self.flow_to(handler.handler_pc)?;
             self.now.stack = stack;
         }
-        let (instruction, _) = Instruction::decode(code.bytes, pc)?;
+        let (instruction, following) = Instruction::decode(code.bytes, pc)?;
         self.note_uses(pc, &instruction)?;
         let height = match instruction {
             Instruction::Switch(_) => step.stack.len() - 1,
@@ -162,7 +162,36 @@ impl Builder<'_, '_> {
         let mut targets = Vec::new();
         instruction.for_each_target(|target| targets.push(target));
         targets.into_iter().try_for_each(|target| self.flow_to(target))?;
+        if let (Instruction::Jsr(entry), Some(next)) = (instruction, next.filter(|next| next.pc == following))
+        {
+            self.forget_stores_of(entry)?;
+            self.now.stack = vec![None; next.stack.len()];
+            return Ok(true);
+        }
         Ok(instruction.falls_through())
+    }
+
+    /// After a subroutine, the registers that it may write hold unknown values, and the others are as before.
+    fn forget_stores_of(&mut self, entry: u32) -> Checked {
+        let (mut pending, mut seen) = (vec![entry], FxHashSet::default());
+        while let Some(pc) = pending.pop() {
+            self.context.spend(16)?;
+            let Some((instruction, next)) =
+                Instruction::decode(self.code.bytes, pc).ok().filter(|_| seen.insert(pc))
+            else {
+                continue;
+            };
+            if let Instruction::Store(_, register) = instruction
+                && let Some(value) = self.now.registers.get_mut(usize::from(register))
+            {
+                *value = None;
+            }
+            instruction.for_each_target(|target| pending.push(target));
+            pending.extend(
+                (instruction.falls_through() || matches!(instruction, Instruction::Jsr(_))).then_some(next),
+            );
+        }
+        Ok(())
     }
 
     /// The value `depth` slots below the top of the stack.

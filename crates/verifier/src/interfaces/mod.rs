@@ -122,6 +122,7 @@ impl Method<'_, '_> {
                 });
             }
         }
+        report.interface_uses.dedup();
         self.prune(&reaching, report)
     }
 

@@ -36,7 +36,7 @@ fn compare(jdk: &Jdk, inputs: &[PathBuf], options: Options) -> (Vec<ClassReport>
         if gave_up || (answer.verdict != report.verdict.as_str() && !is_excused) {
             let ours = report.errors.first().map(|error| &error.message);
             disagreements.push(format!(
-                "{}: {answer:?}, but {:?} {ours:?} {:?}",
+                "{}: {answer}, but {:?} {ours:?} {:?}",
                 report.path, report.verdict, report.missing
             ));
         }
