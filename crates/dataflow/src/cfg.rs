@@ -1,7 +1,7 @@
 //! The graph of elementary blocks that every analysis runs on. WHILE programs and JVM methods are both
 //! lowered to it.
 
-use bytecert_syntax::{Action, Cond, Label, Names, Position, Program, Stmt, StmtKind};
+use bytecert_syntax::{Action, Cond, Label, Names, Position, Program, Stmt, StmtKind, Var};
 
 #[derive(Clone, Debug)]
 pub struct Block {
@@ -51,6 +51,8 @@ pub struct Cfg {
     pub names: Names,
     /// The values that each variable's type allows, if it is bounded.
     pub ranges: Vec<Option<(i64, i64)>>,
+    /// The variables that stand for intermediate results. Nobody wants facts about them once they are dead.
+    pub temporaries: Vec<Var>,
     pub blocks: Vec<Block>,
     /// In the order of a textbook's flow relation: a loop's back edge comes before its exit.
     pub edges: Vec<Edge>,
@@ -70,7 +72,14 @@ impl Cfg {
 
     pub(crate) fn empty(names: Names) -> Self {
         let ranges = vec![None; names.vars.len()];
-        Self { names, ranges, blocks: Vec::new(), edges: Vec::new(), exits: Vec::new() }
+        Self {
+            names,
+            ranges,
+            temporaries: Vec::new(),
+            blocks: Vec::new(),
+            edges: Vec::new(),
+            exits: Vec::new(),
+        }
     }
 
     fn connect(&mut self, sources: Dangling, to: usize) {

@@ -19,6 +19,10 @@ pub(crate) struct Facts {
 }
 
 impl Facts {
+    pub fn iter(&self) -> impl Iterator<Item = u32> {
+        self.items.iter().copied()
+    }
+
     pub fn contains(&self, fact: u32) -> bool {
         self.items.binary_search(&fact).is_ok()
     }
@@ -136,7 +140,7 @@ impl GenKill {
         this
     }
 
-    /// Live variables, given those that are live at the exit. See [`GenKill::is_live`].
+    /// Live variables, given those that are live at the exit. Facts are numbered in [`alphabetical`] order.
     pub fn live(cfg: &Cfg, at_exit: &[Var]) -> Self {
         let mut this = Self::new(cfg, true, false);
         for var in alphabetical(&cfg.names) {

@@ -221,8 +221,9 @@ pub fn flow(cfg: &Cfg, options: &Options) -> Result<Flow, String> {
                 Thresholds::FromProgram => judge::natural_thresholds(cfg),
             };
             thresholds.sort();
-            let branches_filter = options.branch_filters;
-            let analysis = ValueAnalysis { cfg, domains, branches_filter, checks_filter: false, thresholds };
+            let mut analysis = ValueAnalysis::precise(cfg, domains);
+            (analysis.branches_filter, analysis.checks_filter) = (options.branch_filters, false);
+            analysis.thresholds = thresholds;
             if let Some(states) = fill(&mut flow, cfg, &analysis, options)? {
                 flow.checks = judge::checks(&analysis, &states);
             }

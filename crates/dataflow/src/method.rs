@@ -41,7 +41,11 @@ pub fn lower(class: &ClassFile<'_>, method: &Method<'_>) -> Result<Cfg, String> 
     };
     let split = attempt(HashSet::new());
     let tangled = split.tangled_registers(body.params.len());
-    Ok(if tangled.is_empty() { split.cfg } else { attempt(tangled).cfg })
+    let Lowering { mut cfg, registers, .. } = if tangled.is_empty() { split } else { attempt(tangled) };
+    let is_temporary =
+        |var: &Var| !matches!(body.vars[registers[var.index()].index()], ir::VarOrigin::Local(_));
+    cfg.temporaries = cfg.names.all_vars().filter(is_temporary).collect();
+    Ok(cfg)
 }
 
 struct Lowering<'l, 'a> {

@@ -14,7 +14,8 @@ pub use product::Values;
 pub use signs::Signs;
 
 use crate::cfg::{Branch, Cfg};
-use crate::framework::Framework;
+use crate::classical::{Facts, GenKill, alphabetical};
+use crate::framework::{Framework, solve_plainly};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DomainName {
@@ -73,12 +74,24 @@ pub(crate) struct ValueAnalysis<'a> {
     pub checks_filter: bool,
     /// Ascending.
     pub thresholds: Vec<numeric::Int>,
+    /// The temporaries that are live after each block, if the graph has any.
+    needed: Vec<Vec<Var>>,
 }
 
 impl<'a> ValueAnalysis<'a> {
     /// The analysis that uses all it knows.
     pub fn precise(cfg: &'a Cfg, domains: &'a [DomainName]) -> Self {
-        Self { cfg, domains, branches_filter: true, checks_filter: true, thresholds: Vec::new() }
+        let mut needed = Vec::new();
+        if !cfg.temporaries.is_empty() {
+            let liveness = GenKill::live(cfg, &[]);
+            let order = alphabetical(&cfg.names);
+            let temporaries = |live: Option<Facts>| {
+                let vars = live.iter().flat_map(Facts::iter).map(|fact| order[fact as usize]);
+                vars.filter(|var| cfg.temporaries.binary_search(var).is_ok()).collect()
+            };
+            needed.extend(solve_plainly(cfg, &liveness).into_iter().flatten().map(temporaries));
+        }
+        Self { cfg, domains, branches_filter: true, checks_filter: true, thresholds: Vec::new(), needed }
     }
 
     pub fn evaluator(&self) -> Evaluator<'a> {
@@ -106,6 +119,10 @@ impl Framework for ValueAnalysis<'_> {
     fn edge(&self, from: usize, branch: &Branch, mut state: Values) -> Option<Values> {
         if let Some((cond, outcome)) = self.cfg.guard(from, branch).filter(|_| self.branches_filter) {
             state = self.evaluator().filter(cond, outcome, state);
+        }
+        if let Some(needed) = self.needed.get(from) {
+            let is_temporary = |var| self.cfg.temporaries.binary_search(&source_var(var)).is_ok();
+            state.retain(|var| !is_temporary(var) || needed.contains(&source_var(var)));
         }
         (!state.is_bottom()).then_some(state)
     }

@@ -3,6 +3,7 @@
 
 mod check;
 mod prove;
+mod workbench;
 
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
@@ -14,6 +15,7 @@ type Benchmark = fn(usize) -> Result<()>;
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("prove", prove::run),
     ("check", check::run),
+    ("workbench", workbench::run),
 ];
 
 #[derive(clap::Args)]

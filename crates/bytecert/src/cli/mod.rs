@@ -12,8 +12,8 @@ mod output;
 mod progress;
 mod review;
 mod run;
-mod workbench;
 mod verify;
+mod workbench;
 
 use std::fmt::Display;
 use std::num::NonZeroUsize;

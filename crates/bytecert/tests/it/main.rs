@@ -3,3 +3,4 @@
 mod examples;
 mod habits;
 mod support;
+mod workbench;

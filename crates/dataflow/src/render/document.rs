@@ -14,11 +14,37 @@ pub struct Document {
     out: String,
 }
 
-/// A wider column is not padded to: one long cell must not blow up every row.
-const WIDEST_COLUMN: usize = 70;
+/// In text, a longer list of facts goes on in the next line. Twice this is the most that is padded to.
+const WIDEST_COLUMN: usize = 56;
 
 fn width(text: &str) -> usize {
     text.chars().count()
+}
+
+/// Breaks `text` into lines, between the items of a list.
+pub(super) fn fold(text: &str, longest: usize) -> Vec<String> {
+    let separator = if text.contains("; ") || !text.contains('@') { "; " } else { " " };
+    let mut lines = vec![String::new()];
+    for item in text.split_inclusive(separator) {
+        match lines
+            .last_mut()
+            .filter(|line| line.is_empty() || width(line) + width(item.trim_end()) <= longest)
+        {
+            Some(line) => line.push_str(item),
+            None => lines.push(item.into()),
+        }
+    }
+    lines.iter().map(|line| line.trim_end().into()).collect()
+}
+
+/// One row as several, in which no cell is too wide.
+fn fold_row(row: Vec<String>) -> Vec<Vec<String>> {
+    if row.iter().all(|cell| cell.len() <= WIDEST_COLUMN) {
+        return vec![row];
+    }
+    let cells: Vec<Vec<String>> = row.iter().map(|cell| fold(cell, WIDEST_COLUMN)).collect();
+    let line = |nth| cells.iter().map(|cell| cell.get(nth).cloned().unwrap_or_default()).collect();
+    (0..cells.iter().map(Vec::len).max().unwrap_or(0)).map(line).collect()
 }
 
 impl Document {
@@ -75,9 +101,12 @@ impl Document {
 
     /// The first row is the header.
     pub fn table(&mut self, mut rows: Vec<Vec<String>>) {
+        if self.markup == Markup::Text {
+            rows = rows.into_iter().flat_map(fold_row).collect();
+        }
         let mut widths = vec![0; rows[0].len()];
         for (column, cell) in rows.iter_mut().flat_map(|row| row.iter_mut().enumerate()) {
-            widths[column] = widths[column].max(width(cell).min(WIDEST_COLUMN));
+            widths[column] = widths[column].max(width(cell).min(2 * WIDEST_COLUMN));
             *cell = self.escape(cell);
         }
         let markup = self.markup;

@@ -2,6 +2,7 @@
 
 use bytecert_syntax::printable;
 
+use super::document::fold;
 use super::svg::{Arrow, Node};
 use super::tables::facts_text;
 use crate::flow::{Facts, Flow};
@@ -10,18 +11,10 @@ const LINE_WIDTH: usize = 44;
 const MAX_LINES: usize = 8;
 
 fn wrapped(flow: &Flow, side: &str, facts: &Facts) -> Vec<String> {
-    let mut lines = vec![format!("{side}:")];
-    for piece in facts_text(flow, facts).split_inclusive("; ") {
-        let count = lines.len();
-        let last = &mut lines[count - 1];
-        if last.ends_with(':') || last.chars().count() + piece.chars().count() < LINE_WIDTH {
-            *last = format!("{last} {}", piece.trim_end());
-        } else if count < MAX_LINES {
-            lines.push(piece.trim_end().into());
-        } else {
-            last.push_str(" ...");
-            break;
-        }
+    let mut lines = fold(&format!("{side}: {}", facts_text(flow, facts)), LINE_WIDTH);
+    if lines.len() > MAX_LINES {
+        lines.truncate(MAX_LINES);
+        lines.push("...".into());
     }
     lines
 }

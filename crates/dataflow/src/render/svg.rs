@@ -71,7 +71,7 @@ pub fn layout(nodes: &[Node], arrows: &[Arrow]) -> Layout {
     let mut boxes = vec![Rect::default(); nodes.len()];
     let (mut next_track, mut bottoms, mut extents) = (vec![0], Vec::new(), Vec::new());
     for (index, row) in rows.iter().enumerate() {
-        let y = next_track[index] + tracks[index] * TRACK + SPACING / 2;
+        let y = next_track[index] + tracks[index] * TRACK + SPACING * 3 / 4;
         let mut x = 0;
         for &node in row {
             let longest = nodes[node].lines().map(|line| line.chars().count()).max().unwrap_or(0) as i64;
@@ -97,7 +97,7 @@ pub fn layout(nodes: &[Node], arrows: &[Arrow]) -> Layout {
         let bottom = source.y + source.height;
         routes[index] = if is_straight(arrow) {
             let x = centre + (aim - centre).signum() * source.width / 8;
-            vec![(x, bottom), (x, bottoms[from] + PADDING), (aim, target.y)]
+            vec![(x, bottom), (x, bottoms[from] + 2 * PADDING), (aim, target.y)]
         } else {
             let (side, sign, passed) = if to > from { (1, 1, from + 1..to) } else { (0, -1, to..from + 1) };
             let lane = extents[passed.clone()].iter().map(|extent| extent[side]).max().unwrap_or(0) + LANE;

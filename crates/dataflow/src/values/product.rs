@@ -204,7 +204,8 @@ impl Values {
         }
     }
 
-    /// The facts of every factor. With `concise`, signs give only what a range cannot say.
+    /// The facts of every factor. With `concise`, signs give only what a range cannot say, and a range of
+    /// one value is an equation.
     pub fn facts(&self, cfg: &Cfg, concise: bool) -> Vec<String> {
         let name = |var: Var| cfg.names.var(source_var(var));
         let mut facts = Vec::new();
@@ -226,11 +227,27 @@ impl Values {
                         facts.extend(later.iter().map(|peer| format!("{own} = {peer}")));
                     }
                     _ if allowed.leq(&range) => {}
+                    _ if concise && let Some(value) = range.as_point() => {
+                        facts.push(format!("{own} = {value}"))
+                    }
                     _ => facts.push(format!("{own} in {}", range.intersection(&allowed))),
                 }
             }
             if matches!(factor, Factor::Octagons(_) | Factor::Polyhedra(_)) {
-                facts.extend(factor.relations().iter().map(|relation| relation.display(name).to_string()));
+                // A bound of about the size of an `int` is an echo of the variables' types.
+                let is_echo = |relation: &Constraint| {
+                    relation.expr.constant().bits() >= 31
+                        && relation.expr.vars().all(|var| !type_range(cfg, var).is_top())
+                };
+                let relations = factor.relations().into_iter().filter(|relation| !is_echo(relation));
+                facts.extend(relations.map(|mut relation| {
+                    // An equation starts with its alphabetically first variable.
+                    let first = relation.expr.terms().iter().min_by_key(|term| name(term.0));
+                    if relation.relation == Relation::Zero && first.is_some_and(|term| term.1.is_negative()) {
+                        relation.expr = -relation.expr;
+                    }
+                    relation.display(name).to_string()
+                }));
             }
         }
         if self.0.len() > 1 {

@@ -3,6 +3,7 @@
 mod best;
 mod generate;
 mod lectures;
+mod methods;
 mod optimizer;
 mod pictures;
 mod random;

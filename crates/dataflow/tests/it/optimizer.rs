@@ -25,7 +25,7 @@ fn one_line(optimized: &Optimized) -> String {
 fn a_condition_makes_a_constant() {
     let result = optimized(&example("condition"));
     assert_eq!(one_line(&result), "if x = 7 then y := 10 end");
-    assert_eq!((result.rewrites[0].rule, &*result.rewrites[0].fact), (Rule::ConstantFolding, "x in [7, 7]"));
+    assert_eq!((result.rewrites[0].rule, &*result.rewrites[0].fact), (Rule::ConstantFolding, "x = 7"));
 }
 
 #[test]

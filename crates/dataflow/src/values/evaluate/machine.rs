@@ -1,7 +1,7 @@
 //! The operations of JVM methods that WHILE lacks: wrapping, shifts and masks.
 
 use bytecert_domains::{Int, Interval, Lattice, LinExpr};
-use bytecert_syntax::{Arith, Meaning, Opaque};
+use bytecert_syntax::{Arith, Expr, Meaning, Opaque};
 
 use super::Evaluator;
 use crate::values::{Values, interval};
@@ -18,15 +18,31 @@ impl<'a> Evaluator<'a> {
                 self.within(&interval(opaque.range), state)
             }
             (meaning, Some(range), operands) => {
-                let (left, right) = (self.linear(&operands[0], state), self.linear(&operands[1], state));
+                // An unsigned shift reads its operand modulo the word size, so `(a + b) >>> 1` stays exact.
+                let left = match &operands[0] {
+                    Expr::Opaque(inner)
+                        if (meaning, inner.meaning, inner.range)
+                            == (Meaning::UnsignedShiftRight, Meaning::Wrap, Some(range)) =>
+                    {
+                        &inner.operands[0]
+                    }
+                    operand => operand,
+                };
+                let (left, right) = (self.linear(left, state), self.linear(&operands[1], state));
                 self.bitwise(meaning, left, &right, range, state)
             }
         }
     }
 
     /// Where all values wrap equally often, which is usually never, the result is still linear.
-    fn wrap(&mut self, value: LinExpr, (low, high): (i64, i64), state: &mut Values) -> LinExpr {
-        let size = Int::from(high) - Int::from(low) + Int::ONE;
+    fn wrap(
+        &mut self,
+        value: LinExpr,
+        range: (impl Into<i128>, impl Into<i128>),
+        state: &mut Values,
+    ) -> LinExpr {
+        let (low, high): (i128, i128) = (range.0.into(), range.1.into());
+        let size = Int::new(high - low + 1);
         let range = self.bounds(&value, state);
         let turns = |bound: Option<&Int>| bound.map(|bound| (bound - Int::from(low)).div_floor(&size));
         match (turns(range.low()), turns(range.high())) {
@@ -51,17 +67,15 @@ impl<'a> Evaluator<'a> {
         let exact = match (op, a, b) {
             (Meaning::ShiftLeft, _, Some(b)) => left.scaled(&power(b)),
             (Meaning::ShiftRight, Some(a), Some(b)) => LinExpr::number(a >> (b & (width - 1))),
-            (Meaning::UnsignedShiftRight, Some(a), Some(b)) => {
-                LinExpr::number(a.rem_euclid(1 << width) >> (b & (width - 1)))
-            }
             (Meaning::And, Some(a), Some(b)) => LinExpr::number(a & b),
             (Meaning::Or, Some(a), Some(b)) => LinExpr::number(a | b),
             (Meaning::Xor, Some(a), Some(b)) => LinExpr::number(a ^ b),
-            (Meaning::ShiftRight | Meaning::UnsignedShiftRight, _, Some(b)) if natural(&operands[0]) => {
+            (Meaning::ShiftRight, _, Some(b)) if natural(&operands[0]) => {
                 self.non_linear(Arith::Div, &left, &power(b).into(), state)
             }
             (Meaning::UnsignedShiftRight, _, Some(b)) => {
-                self.within(&Interval::range(0, Int::new((1 << width) - 1) / power(b)), state)
+                let unsigned = self.wrap(left, (0, (1i128 << width) - 1), state);
+                self.non_linear(Arith::Div, &unsigned, &power(b).into(), state)
             }
             (Meaning::And, ..) => {
                 let masks = operands.iter().filter(|operand| natural(operand));

@@ -1,0 +1,59 @@
+//! The workbench on WHILE programs of 10,000 and 100,000 statements.
+
+use std::fs;
+use std::process::Command;
+
+use anyhow::Result;
+use bytecert_testkit::cache;
+
+use crate::binary::bytecert;
+use crate::measure::{measure, print_ratio};
+
+const COMMANDS: [&str; 13] = [
+    "flow --analysis reaching",
+    "flow --analysis available",
+    "flow --analysis busy",
+    "flow --analysis live --solver worklist",
+    "flow --analysis signs",
+    "flow --analysis constants+equalities",
+    "flow --analysis intervals --format json",
+    "flow --analysis intervals --format svg",
+    "flow --analysis octagons",
+    "flow --analysis polyhedra",
+    "optimize",
+    "prove",
+    "run",
+];
+
+/// Ten statements at a time: nested loops, branches, checks and constants that differ from copy to copy.
+fn program(statements: usize) -> String {
+    let part = |nth: usize| {
+        let (limit, step, total) = (nth % 40 + 2, nth % 1000, nth % 4);
+        format!(
+            "i := 0; s{total} := 0;
+             while i < {limit} do
+               j := i;
+               while j > 0 do j := j - 1 end;
+               if a[i] > x then x := a[i] + {step} else s{total} := s{total} + i end;
+               i := i + 1
+             end;\n"
+        )
+    };
+    format!("array a[50];\n{}", (0..statements / 10).map(part).collect::<String>())
+}
+
+pub fn run(runs: usize) -> Result<()> {
+    let binary = bytecert()?;
+    let write = |statements| {
+        let file = cache().join(format!("scaling-{statements}.while"));
+        fs::write(&file, program(statements)).map(|()| file)
+    };
+    let (small, large) = (write(10_000)?, write(100_000)?);
+    for command in COMMANDS {
+        let on = |file| measure(Command::new(&binary).args(command.split(' ')).arg(file), runs);
+        let (small, large) = (on(&small)?, on(&large)?);
+        large.print(command);
+        print_ratio("  CPU time, 100,000 / 10,000 statements", large.cpu / small.cpu, "about 10");
+    }
+    Ok(())
+}
