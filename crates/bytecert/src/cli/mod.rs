@@ -1,15 +1,18 @@
 //! The command line. Each subcommand is a module with an `Args` and a `run`; the rest is what they share.
 
+mod analysis;
 mod arguments;
 mod check;
 mod choices;
 mod config;
 mod flow;
+mod explain;
 mod input;
 mod manual;
 mod optimize;
 mod output;
 mod progress;
+mod prove;
 mod review;
 mod run;
 mod verify;
@@ -53,6 +56,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Prove(prove::Args),
+    Explain(explain::Args),
     Flow(flow::Args),
     Optimize(optimize::Args),
     Run(run::Args),
@@ -70,6 +75,8 @@ impl Command {
             Self::Run(args) => run::run(args),
             Self::Verify(args) => verify::run(args),
             Self::Check(args) => check::run(args),
+            Self::Prove(args) => prove::run(args),
+            Self::Explain(args) => explain::run(args),
             Self::Completions(args) => manual::completions(args),
             Self::Man(args) => manual::man(args),
         }
@@ -82,6 +89,16 @@ enum Status {
     Clean = 0,
     Findings = 1,
     BadInput = 2,
+}
+
+impl Status {
+    fn of(bad_input: bool, findings: bool) -> Self {
+        match (bad_input, findings) {
+            (true, _) => Self::BadInput,
+            (false, true) => Self::Findings,
+            (false, false) => Self::Clean,
+        }
+    }
 }
 
 /// What stops a command before it has a report. It is printed as an error, and the exit status is 2.

@@ -42,6 +42,35 @@ impl OutputArgs {
         self.file().map_or_else(|| print(report.as_bytes()), |file| write_file(file, report.as_bytes()))
     }
 
+    /// Refuses, before the work and not after it, to write into a missing directory or over an input.
+    pub fn check_destinations<'a>(
+        &'a self,
+        inputs: &[PathBuf],
+        others: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<(), Failure> {
+        let identity =
+            |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or(path.into());
+        let mut taken = Vec::new();
+        for path in others.into_iter().map(PathBuf::as_path).chain(self.file()) {
+            let target = identity(path);
+            let cause = match target.parent() {
+                _ if target.is_dir() => "it is a directory",
+                _ if target.exists() && !target.is_file() => continue,
+                _ if target.is_file() && inputs.iter().any(|input| identity(input) == target) => {
+                    "it is an input"
+                }
+                _ if taken.contains(&target) => "two flags name it",
+                Some(directory) if !directory.is_dir() => "its directory does not exist",
+                _ => {
+                    taken.push(target);
+                    continue;
+                }
+            };
+            return Err(format!("cannot write {}: {cause}", path.display()).into());
+        }
+        Ok(())
+    }
+
     /// The failure for a format that `command` does not have.
     pub fn unsupported(&self, command: &str, formats: &str) -> Failure {
         format!("`{command}` has no {} format; use {formats}", format!("{:?}", self.format).to_lowercase())

@@ -97,6 +97,10 @@ pub struct Coverage<'a> {
 }
 
 impl BaselineArgs {
+    pub fn destination(&self) -> Option<&PathBuf> {
+        self.write_baseline.as_ref()
+    }
+
     /// Reads the baseline, so that a mistake in it shows before the analysis and not after.
     pub fn load(&self, config: &Config) -> Result<Review, Failure> {
         let path =

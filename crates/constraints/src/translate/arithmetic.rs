@@ -115,8 +115,9 @@ impl Builder<'_> {
         if below == 0 && above == 0 && form.constant().abs() <= 1 << 65 {
             return form;
         }
-        self.term(Term::Wrap(form.clone(), target), target, |_, value| {
-            let (less, more) = (shift(&form, -modulus), shift(&form, modulus));
+        self.term(Term::Wrap(form.clone(), target), target, |builder, value| {
+ builder.forms.extend(value.as_var().map(|var| (var, form.clone())));
+ let (less, more) = (shift(&form, -modulus), shift(&form, modulus));
             let over = vec![
                 at_least(&form, target.high + 1),
                 if above == 1 { eq(value, &less) } else { le(value, &less) },

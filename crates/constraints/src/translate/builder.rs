@@ -124,7 +124,9 @@ pub struct Builder<'t> {
     pub terms: Scoped<Term, Linear>,
     /// Every product so far, with its factors.
     pub products: Vec<(Var, [Linear; 2])>,
-    predicate_numbers: FxHashMap<Predicate, u32>,
+    /// For each variable that stands for a wrapped form, that form.
+ pub forms: FxHashMap<Var, Linear>,
+predicate_numbers: FxHashMap<Predicate, u32>,
     assumed: Scoped<(u32, Vec<Linear>), ()>,
 }
 
@@ -135,7 +137,7 @@ impl<'t> Builder<'t> {
             scopes: Scopes { graph, owners: Vec::new(), current: BlockId(0) },
             pc: 0,
             terms: Scoped::default(),
-            products: Vec::new(),
+            products: Vec::new(), forms: FxHashMap::default(),
             predicate_numbers: FxHashMap::default(),
             assumed: Scoped::default(),
         };

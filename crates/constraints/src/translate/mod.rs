@@ -6,6 +6,7 @@ mod builder;
 mod calls;
 mod checks;
 mod control;
+mod counters;
 mod heap;
 mod memory;
 mod objects;
@@ -56,6 +57,7 @@ pub fn translate(
         translator.terminate(block);
     }
     translator.finish_joins();
+ translator.builder.count_iterations();
     Ok(translator.builder.procedure)
 }
 

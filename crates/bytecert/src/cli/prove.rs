@@ -1,0 +1,105 @@
+//! `bytecert prove`.
+
+use std::path::PathBuf;
+
+use bytecert_prover::{Options, Verdict};
+use bytecert_report::prove::{self, Report};
+use bytecert_report::rules;
+
+use super::analysis::{AnalysisArgs, complain};
+use super::choices::Deny;
+use super::input::InputArgs;
+use super::output::{self, Format, OutputArgs};
+use super::progress::Progress;
+use super::review::{BaselineArgs, Coverage, FilterArgs};
+use super::{Outcome, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  bytecert prove app.jar -cp 'lib/*'
+  bytecert prove target/classes --verbose --class com.example.Parser
+  bytecert prove target/classes --write-baseline bytecert.baseline
+  bytecert prove target/classes --baseline bytecert.baseline --deny unproved
+  bytecert prove app.jar --checks all --cert app.cert --format json";
+
+/// Prove that run-time checks cannot fail: array indexes, sizes, divisions, assertions and more
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    input: InputArgs,
+
+    #[command(flatten)]
+    output: OutputArgs,
+
+    /// The weakest verdict that fails the run [default: fails]
+    #[arg(long, value_name = "VERDICT")]
+    deny: Option<Deny>,
+
+    /// List every check that is not proved, with what is missing
+    #[arg(long, short)]
+    verbose: bool,
+
+    /// Write a certificate of the proofs, for `bytecert check`
+    #[arg(long, value_name = "FILE")]
+    cert: Option<PathBuf>,
+
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+
+    #[command(flatten)]
+    filter: FilterArgs,
+
+    #[command(flatten)]
+    baseline: BaselineArgs,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let config = args.input.config()?;
+    let review = args.baseline.load(config)?;
+    args.output
+        .check_destinations(&args.input.inputs, args.cert.iter().chain(args.baseline.destination()))?;
+    let (class_path, opened) = args.input.open(true)?;
+
+    // Baselines and fingerprints count the occurrences of an expression, proved ones too.
+    let name_proved = review.has_baseline() || matches!(args.output.format, Format::Sarif | Format::Html);
+    let options = Options { certify: args.cert.is_some(), name_proved, ..args.analysis.options(config) };
+    let progress = Progress::new("Proving");
+    let outcome = bytecert_prover::prove(&class_path, &options, &|done, total| progress.set(done, total))?;
+    drop(progress);
+    let errors = complain(&class_path, &outcome);
+    if let Some(path) = &args.cert {
+        output::write_file(path, outcome.certificate.as_deref().ok_or("no certificate could be made")?)?;
+    }
+
+    let deny = match args.deny.or(config.prove.deny) {
+        None | Some(Deny::Fails) => Verdict::Fails,
+        Some(Deny::Unproved) => Verdict::Unproved,
+    };
+    let filter = args.filter.filter(config);
+    let mut checks = prove::checks(&outcome, &filter, deny);
+    if let Some(flags) = args.filter.given().filter(|_| checks.is_empty()) {
+        output::warning(format_args!("no check matches {flags}"));
+    }
+    let kinds: Vec<_> = options.checks.iter().map(|kind| kind.name()).collect();
+    let stale =
+        review.apply(&mut checks, &Coverage { rules: rules::PROVE, kinds: &kinds, filter: &filter })?;
+
+    let report = Report {
+        outcome: &outcome,
+        checks: &checks,
+        kinds: &options.checks,
+        sources: &args.filter.sources(&class_path, config),
+        errors: &errors,
+        stale: &stale,
+        assumptions: &prove::assumptions(options.main.as_deref()),
+        verbose: args.verbose,
+    };
+    args.output.write(&match args.output.format {
+        Format::Text => report.text(args.output.palette()),
+        Format::Json => report.json(),
+        Format::Sarif => report.sarif(),
+        Format::Html => return Err(args.output.unsupported("prove", "text, json or sarif")),
+    })?;
+    Ok(opened.max(Status::of(!errors.is_empty(), checks.iter().any(|check| check.fails_run()))))
+}

@@ -1,0 +1,151 @@
+//! Finds the predicates that open checks may depend on, and the methods that must establish them.
+
+use bytecert_constraints::{Aspect, Formal, MethodId, Predicate, Subject};
+use bytecert_logic::{Clause, Linear, Step, Var};
+use rayon::prelude::*;
+
+use crate::analysis::Analysis;
+use crate::claims::{RelationId, Relations};
+use crate::local::{Slice, guard_variables};
+use crate::unit::{Answer, Owner, Unit, UnitId};
+
+/// How many predicates may lie between a check and a method that is analysed for its sake.
+const MAX_DISTANCE: usize = 6;
+/// A predicate with more obligors costs more than it is likely to prove.
+const MAX_OBLIGORS: usize = 400;
+
+/// The variables that the unit's open checks and its obligations speak of.
+pub fn seeds(unit: &Unit, shared: &Relations) -> Vec<Var> {
+    let code = unit.code();
+    let mut seeds = Vec::new();
+    for goal in unit.goals.iter().filter(|goal| goal.owner == Owner::Check && !matches!(goal.answer, Answer::Proved { .. })) {
+        seeds.extend(goal.clause.0.iter().flat_map(Linear::vars));
+        // A goal that is plainly false holds only if it is never reached.
+        if is_false(unit, &goal.clause) {
+            seeds.extend(guard_variables(code, goal.at));
+        }
+    }
+    for (_, application) in code.requirements() {
+        if let Some(relation) = code.procedure.predicates.get(application.predicate as usize).and_then(|&predicate| shared.find(predicate)) {
+            let wanted = application.args.iter().enumerate().filter(|(at, _)| shared[relation].demands(*at));
+            seeds.extend(wanted.flat_map(|(_, arg)| arg.vars()));
+        }
+    }
+    seeds.sort_unstable();
+    seeds.dedup();
+    seeds
+}
+
+fn is_false(unit: &Unit, clause: &Clause) -> bool {
+    clause.0.iter().all(|literal| unit.code().system().bounds(literal).is_some_and(|range| range.high < 0))
+}
+
+/// The formals of each predicate that the unit would like to know about.
+fn demands(unit: &Unit, slice: &Slice) -> Vec<(Predicate, u64)> {
+    let code = unit.code();
+    let mut masks: Vec<Option<u64>> = vec![None; code.procedure.predicates.len()];
+    for (at, step) in code.steps() {
+        let Step::Assume(application) = step else { continue };
+        let touched = slice.touched(application);
+        // A call just before a join may be one that only throws, like a failed check's helper.
+        let may_cut = at.block.0 != 0 && matches!(code.procedure.predicates[application.predicate as usize], Predicate::Post(_)) && {
+            let guard = code.steps_of(at.block).next();
+            let tests_slice = |fact: &bytecert_logic::Fact| fact.cases.iter().flatten().any(|atom| slice.covers(crate::code::expression(atom)));
+            matches!(guard, Some((_, Step::Fact(fact))) if fact.defines.is_none() && tests_slice(fact))
+                && (code.system().is_jump_target(at.block) || matches!(code.system().blocks[at.block.index()].exit, bytecert_logic::Exit::Jump { .. }))
+        };
+        // A call that is handed the outcome of a test, like `checkArgument(i < n)`.
+        let is_condition = |arg: &Linear| arg.as_var().is_some_and(|var| code.parameter(var).is_some() && !code.is_flag(var) && code.system().variables[var.index()].range.high == 1);
+        let conditions = application.args.iter().take(64).enumerate().fold(0, |bits, (at, arg)| bits | u64::from(is_condition(arg)) << at);
+        if touched | conditions != 0 || may_cut {
+            *masks[application.predicate as usize].get_or_insert(0) |= touched | conditions;
+        }
+    }
+    code.procedure.predicates.iter().zip(masks).filter_map(|(&predicate, mask)| Some((predicate, mask?))).collect()
+}
+
+/// A length needs its null flag, and a summary's outputs are told in terms of its inputs.
+fn completed(predicate: Predicate, formals: &[Formal], mask: u64) -> u64 {
+    let bits = |test: &dyn Fn(&Formal) -> bool| (0..64).zip(formals).fold(0, |bits, (at, formal)| bits | u64::from(test(formal)) << at);
+    let (flags, lengths) = (bits(&|formal| formal.aspect == Aspect::NonNull), bits(&|formal| formal.aspect == Aspect::Length));
+    let outputs = bits(&|formal| matches!(formal.subject, Subject::Result | Subject::FieldAfter(_)));
+    let mask = match predicate {
+        Predicate::Post(_) if mask & outputs & !flags != 0 => mask | (bits(&|_| true) & !flags & !outputs),
+        Predicate::Elements(_) if mask & outputs == 0 => 0,
+        _ => mask,
+    };
+    mask | ((mask & lengths) >> 1 & flags)
+}
+
+impl Analysis<'_, '_> {
+    /// Gives each unit that matters its slice. `extra` demands whole predicates, for `explain`.
+    pub fn find_cone(&mut self, extra: &[Predicate]) -> Vec<Option<Slice>> {
+        let mut slices: Vec<Option<Slice>> = Vec::new();
+        let mut wave: Vec<UnitId> = self.unit_ids().filter(|&id| self.unit(id).code.is_some()).collect();
+        let mut wanted: Vec<(Predicate, u64)> = extra.iter().map(|&predicate| (predicate, u64::MAX)).collect();
+        for distance in 0..=MAX_DISTANCE {
+            let slice = |&id: &UnitId| {
+                let unit = self.unit(id);
+                let slice = Slice::new(unit.code(), seeds(unit, &self.relations));
+                (demands(unit, &slice), slice)
+            };
+            let sliced: Vec<_> = wave.par_iter().map(slice).collect();
+            slices.resize(self.units.len(), None);
+            for (id, (demands, slice)) in wave.iter().zip(sliced) {
+                slices[id.index()] = Some(slice);
+                wanted.extend(demands);
+            }
+            if distance < MAX_DISTANCE {
+                wave = self.demand(std::mem::take(&mut wanted));
+            }
+        }
+        self.link_relations();
+        slices
+    }
+
+    /// Returns the units that now have more to establish.
+    fn demand(&mut self, wanted: Vec<(Predicate, u64)>) -> Vec<UnitId> {
+        let mut fresh: Vec<(RelationId, Vec<MethodId>)> = Vec::new();
+        let mut grown = Vec::new();
+        for (predicate, mask) in wanted {
+            let id = self.relations.find(predicate).or_else(|| {
+                let id = self.relations.add(predicate, self.world.formals(predicate))?;
+                fresh.push((id, self.world.obligors(predicate).filter(|methods| methods.len() <= MAX_OBLIGORS).unwrap_or_default()));
+                grown.push(id);
+                Some(id)
+            });
+            let Some(id) = id else { continue };
+            let relation = &mut self.relations[id];
+            let mask = completed(predicate, &relation.formals, mask | relation.demanded);
+            if std::mem::replace(&mut relation.demanded, mask) != mask {
+                grown.push(id);
+            }
+        }
+        self.load(fresh.iter().flat_map(|(_, methods)| methods).copied());
+        for (id, methods) in fresh {
+            let obligors: Option<Vec<UnitId>> = methods.iter().map(|&method| self.usable_unit(method)).collect();
+            self.relations[id].obligors = obligors.unwrap_or_default();
+        }
+        let mut wave: Vec<UnitId> = grown.into_iter().flat_map(|id| self.relations[id].obligors.clone()).collect();
+        wave.sort_unstable();
+        wave.dedup();
+        wave
+    }
+
+    fn link_relations(&mut self) {
+        for id in self.unit_ids() {
+            let unit = &mut self.units[id.index()];
+            let Some(code) = &unit.code else { continue };
+            let usable = |&predicate: &Predicate| self.relations.find(predicate).filter(|&found| !self.relations[found].obligors.is_empty());
+            unit.relations = code.procedure.predicates.iter().map(usable).collect();
+            for (_, step) in code.steps() {
+                if let Step::Assume(application) = step
+                    && let Some(relation) = unit.relations[application.predicate as usize]
+                    && self.relations[relation].readers.last() != Some(&id)
+                {
+                    self.relations[relation].readers.push(id);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! What is inferred of a shared predicate: a bound on each formal, and on the difference of each pair.
+
+use bytecert_constraints::{Aspect, Formal, Predicate, Subject};
+use bytecert_domains::{Domain, Int};
+use bytecert_logic::{Application, Clause, Linear, Var};
+
+use crate::code::Code;
+use crate::interpret::{Program, State};
+
+/// No state has said anything of the template yet.
+const UNSEEN: i128 = i128::MAX;
+/// The template has no lower bound.
+const FREE: i128 = i128::MIN;
+/// How often a bound may stop at a threshold before it is given up.
+const MAX_STOPS: u8 = 4;
+const MAX_PAIRED: usize = 16;
+/// A larger difference is an accident of the types' limits.
+const MAX_DIFFERENCE: i128 = 1 << 24;
+
+/// `plus - minus`, over the formals' positions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Template {
+    plus: Option<u8>,
+    minus: Option<u8>,
+}
+
+impl Template {
+    fn formals(self) -> impl Iterator<Item = usize> {
+        self.plus.into_iter().chain(self.minus).map(usize::from)
+    }
+
+    fn over(self, value: impl Fn(usize) -> Linear) -> Option<Linear> {
+        let side = |formal: Option<u8>| formal.map_or_else(Linear::default, |formal| value(formal.into()));
+        side(self.plus).minus(&side(self.minus))
+    }
+}
+
+/// The lower bound of each template in the states that one method has shown.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Observation(Vec<i128>);
+
+#[derive(Clone, Debug, Default)]
+pub struct Templates {
+    rows: Vec<Template>,
+    /// `None` until some state has reached the predicate.
+    bounds: Option<Vec<i128>>,
+    stops: Vec<u8>,
+}
+
+impl Templates {
+    pub fn new(predicate: Predicate, formals: &[Formal], demanded: u64) -> Self {
+        let wanted = || (0..64u8).zip(formals).filter(|(at, _)| demanded >> at & 1 == 1);
+        let is_bounded = |formal: &Formal| !(matches!(predicate, Predicate::Elements(_)) && formal.subject != Subject::Result);
+        let mut rows = Vec::new();
+        for (at, _) in wanted().filter(|(_, formal)| is_bounded(formal)) {
+            rows.extend([Template { plus: Some(at), minus: None }, Template { plus: None, minus: Some(at) }]);
+        }
+        let paired: Vec<u8> = wanted().filter(|(_, formal)| formal.range.high > 1).map(|(at, _)| at).take(MAX_PAIRED).collect();
+        for &plus in &paired {
+            rows.extend(paired.iter().filter(|&&minus| minus != plus).map(|&minus| Template { plus: Some(plus), minus: Some(minus) }));
+        }
+        Self { stops: vec![0; rows.len()], rows, bounds: None }
+    }
+
+    pub fn is_reached(&self) -> bool {
+        self.bounds.is_some()
+    }
+
+    pub fn nothing_seen(&self) -> Observation {
+        Observation(vec![UNSEEN; self.rows.len()])
+    }
+
+    pub fn anything(&self) -> Observation {
+        Observation(vec![FREE; self.rows.len()])
+    }
+
+    pub fn observe<D: Domain>(&self, formals: &[Formal], at: (&Code, &Program, &Application), state: &State<D>, seen: &mut Observation) {
+        let (code, program, Application { args, .. }) = at;
+        let low = |value: &Linear| {
+            let by_range = code.system().bounds(value).map_or(FREE, |range| range.low);
+            let in_state = || state.bounds(&program.value(code, value)?).low().and_then(Int::to_i128);
+            if value.as_number().is_some() { by_range } else { in_state().map_or(by_range, |low| low.max(by_range)) }
+        };
+        // A claim about a length says nothing where the array is null.
+        let is_null = |at: usize| formals[at].aspect == Aspect::Length && null_flag(formals, at).is_some_and(|flag| args[flag].scaled(-1).is_some_and(|minus| low(&minus) >= 0));
+        let absent = (0..args.len().min(64)).filter(|&at| is_null(at)).fold(0u64, |bits, at| bits | 1 << at);
+        for (row, bound) in self.rows.iter().zip(&mut seen.0) {
+            if *bound != FREE && row.formals().all(|at| absent >> at & 1 == 0) {
+                *bound = (*bound).min(row.over(|at| args[at].clone()).map_or(FREE, |value| low(&value)));
+            }
+        }
+    }
+
+    /// Lowers the bounds to cover the observation. With thresholds, it widens.
+    pub fn absorb(&mut self, seen: &Observation, thresholds: Option<&[Int]>) {
+        let bounds = self.bounds.get_or_insert_with(|| vec![UNSEEN; seen.0.len()]);
+        for (((bound, &low), row), stops) in bounds.iter_mut().zip(&seen.0).zip(&self.rows).zip(&mut self.stops) {
+            if low >= *bound {
+                continue;
+            }
+            *bound = match thresholds.filter(|_| *bound != UNSEEN) {
+                None => low,
+                Some(_) if *stops == MAX_STOPS => FREE,
+                // The first surprise may be one more constant and not a trend.
+                Some(_) if *stops == 0 && row.formals().count() == 1 => low,
+                Some(thresholds) => {
+                    let stops: Vec<i128> = match (row.plus, row.minus) {
+                        (Some(_), Some(_)) => vec![-1, 0, 1],
+                        (Some(_), None) => thresholds.iter().filter_map(Int::to_i128).collect(),
+                        _ => thresholds.iter().filter_map(Int::to_i128).map(|stop| -stop).collect(),
+                    };
+                    stops.into_iter().filter(|&stop| stop <= low).max().unwrap_or(FREE)
+                }
+            };
+            *stops += u8::from(thresholds.is_some() && *bound != FREE && *stops < MAX_STOPS);
+        }
+    }
+
+    fn bound(&self, template: Template) -> Option<i128> {
+        let at = self.rows.iter().position(|&row| row == template)?;
+        Some(self.bounds.as_ref()?[at]).filter(|&bound| bound != UNSEEN && bound != FREE)
+    }
+
+    /// The claims, but for those that the ranges, the other claims or `given` make needless.
+    pub fn clauses(&self, predicate: Predicate, formals: &[Formal], given: Option<&Templates>) -> Vec<Clause> {
+        let Some(bounds) = &self.bounds else { return vec![Clause::default()] };
+        let mut lows: Vec<i128> = formals.iter().map(|formal| formal.range.low).collect();
+        let mut highs: Vec<i128> = formals.iter().map(|formal| formal.range.high).collect();
+        let mut clauses = Vec::new();
+        for (&row, &bound) in self.rows.iter().zip(bounds).filter(|(_, bound)| ![UNSEEN, FREE].contains(bound)) {
+            let implied = row.plus.map_or(0, |at| lows[usize::from(at)]) - row.minus.map_or(0, |at| highs[usize::from(at)]);
+            match (row.plus, row.minus) {
+                _ if bound <= implied => continue,
+                (Some(_), Some(_)) if bound.abs() > MAX_DIFFERENCE => continue,
+                (Some(at), None) => lows[usize::from(at)] = bound,
+                (None, Some(at)) => highs[usize::from(at)] = -bound,
+                _ => {}
+            }
+            if given.and_then(|given| given.bound(row)).is_some_and(|known| known >= bound) {
+                continue;
+            }
+            let literal = row.over(|at| Var(at as u32).into()).and_then(|value| value.offset(-bound));
+            // An empty array has no element for a claim to be about.
+            let guard = |at| null_flag(formals, at).or(matches!(predicate, Predicate::Elements(_)).then_some(at)).filter(|_| formals[at].aspect == Aspect::Length);
+            let guards = row.formals().filter_map(guard).map(|at| Linear::term(Var(at as u32), -1));
+            clauses.extend(literal.map(|literal| Clause([literal].into_iter().chain(guards).collect())));
+        }
+        clauses
+    }
+}
+
+fn null_flag(formals: &[Formal], at: usize) -> Option<usize> {
+    at.checked_sub(1).filter(|&flag| formals[flag].subject == formals[at].subject)
+}

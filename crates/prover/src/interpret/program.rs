@@ -1,0 +1,274 @@
+//! A system cut down to a slice and put in the domains' terms, ready to be run many times.
+
+use bytecert_constraints::{Predicate, Source};
+use bytecert_domains::{self as domains, Constraint, Domain, Int, LinExpr, Relation};
+use bytecert_fixpoint::{Graph, Wto};
+use bytecert_logic::{Application, Atom, BlockId, Clause, Exit, Fact, Linear, Position, Step, Var};
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::state::{Moves, Sorted, State, Test};
+use crate::code::{Code, expression};
+use crate::local::Slice;
+
+/// A hopeful program leaves out bounds this far from zero.
+const WIDE: i128 = 1 << 30;
+const MAX_THRESHOLDS: usize = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Takes it that nothing wraps by accident and that no array is null. That is quick and finds the
+    /// invariants that programmers mean; whichever of them are false fail when their proofs are sought.
+    Hopeful,
+    /// Covers every run.
+    Faithful,
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    Cases(Vec<Vec<Test>>),
+    Assume(Application),
+    /// A `Require` whose state is wanted.
+    Observe(Application),
+    /// Keeps variables alive up to here.
+    Keep(Vec<Var>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    pub ranges: Vec<Test>,
+    /// Each with the number of its step.
+    pub ops: Vec<(u32, Op)>,
+    pub moves: Moves,
+    pub up_to: Vec<Constraint>,
+    live: FixedBitSet,
+    /// What a state may mention at the exit.
+    mentioned: FixedBitSet,
+}
+
+pub struct Program {
+    pub mode: Mode,
+    pub blocks: Vec<Block>,
+    pub graph: Graph,
+    pub order: Wto,
+    pub thresholds: Vec<Int>,
+    slice: Slice,
+    /// Numbers the slice's variables from 0.
+    dense: FxHashMap<Var, usize>,
+    /// Variables that are another plus a constant, and so need no dimension of their own.
+    aliases: FxHashMap<Var, Linear>,
+}
+
+/// The constraint as expressions that are non-negative, as far as they fit.
+pub fn from_domain(constraint: &Constraint) -> impl Iterator<Item = Linear> + use<> {
+    let convert = || {
+        let terms: Option<Vec<_>> = constraint.expr.terms().iter().map(|(var, factor)| Some((Var(var.0), factor.to_i64()?))).collect();
+        Linear::from_terms(terms?, constraint.expr.constant().to_i128()?).filter(|_| constraint.relation != Relation::NonZero)
+    };
+    let first = convert();
+    let second = first.as_ref().filter(|_| constraint.relation == Relation::Zero).and_then(|value| value.scaled(-1));
+    first.into_iter().chain(second)
+}
+
+impl Program {
+    /// `extra` gives an operation for a `Require` or a `Check`, where one is wanted.
+    pub fn new(code: &Code, slice: &Slice, mode: Mode, extra: impl Fn(&Step) -> Option<Op>) -> Self {
+        let system = code.system();
+        let graph = Graph::new(system.blocks.len(), |node| match &system.blocks[node].exit {
+            Exit::Stop => Vec::new(),
+            Exit::Branch(targets) => targets.iter().map(|target| target.index()).collect(),
+            Exit::Jump { target, .. } => vec![target.index()],
+        });
+        let vars = || slice.vars.ones().map(|index| Var(index as u32));
+        let mut program = Self {
+            mode,
+            blocks: Vec::new(),
+            order: Wto::new(&graph, [0]),
+            graph,
+            thresholds: Vec::new(),
+            slice: slice.clone(),
+            dense: vars().zip(0..).collect(),
+            aliases: FxHashMap::default(),
+        };
+        for var in vars().filter(|_| mode == Mode::Hopeful) {
+            let is_alias = |usual: &Linear| matches!(usual.terms(), [] | [(_, 1)]) && slice.covers(usual);
+            program.aliases.extend(code.usual(var).and_then(|usual| program.resolve(usual)).filter(is_alias).map(|usual| (var, usual)));
+        }
+        let mut summaries = FxHashMap::default();
+        program.blocks = code.blocks().map(|block| program.compile(code, block, &extra, &mut summaries)).collect();
+        program.find_thresholds();
+        program.find_live(code);
+        program
+    }
+
+    fn resolve(&self, value: &Linear) -> Option<Linear> {
+        if value.vars().all(|var| !self.aliases.contains_key(&var)) {
+            return Some(value.clone());
+        }
+        value.substitute(|var| Some(self.aliases.get(&var).cloned().unwrap_or_else(|| var.into())))
+    }
+
+    /// `None` if the value leaves the slice or mixes flags with numbers.
+    pub fn value(&self, code: &Code, value: &Linear) -> Option<Sorted<LinExpr>> {
+        let is_flag = value.vars().any(|var| code.is_flag(var));
+        if !value.vars().all(|var| self.slice.contains(var) && code.is_flag(var) == is_flag) {
+            return None;
+        }
+        let value = self.resolve(value)?;
+        let terms = value.terms().iter().map(|&(var, factor)| (domains::Var(var.0), factor));
+        Some(Sorted { item: LinExpr::from_terms(terms, value.constant()), is_flag })
+    }
+
+    pub fn test(&self, code: &Code, literal: &Linear) -> Option<Test> {
+        self.value(code, literal).map(|Sorted { item, is_flag }| Sorted { item: Constraint::non_negative(item), is_flag })
+    }
+
+    fn atom(&self, code: &Code, atom: &Atom) -> Option<Test> {
+        let mut test = self.test(code, expression(atom))?;
+        if matches!(atom, Atom::Zero(_)) {
+            test.item.relation = Relation::Zero;
+        }
+        Some(test)
+    }
+
+    fn fact(&self, code: &Code, fact: &Fact) -> Option<Op> {
+        let mut cases = &fact.cases[..];
+        if let Some(var) = fact.defines {
+            if !self.slice.contains(var) || self.aliases.contains_key(&var) {
+                return None;
+            }
+            if self.mode == Mode::Hopeful && code.usual(var).is_some() {
+                cases = &cases[..1];
+            }
+        }
+        let case = |case: &Vec<Atom>| Some(case.iter().filter_map(|atom| self.atom(code, atom)).collect::<Vec<_>>()).filter(|tests| !tests.is_empty());
+        cases.iter().map(case).collect::<Option<_>>().map(Op::Cases)
+    }
+
+    fn compile<'c>(&self, code: &'c Code, id: BlockId, extra: impl Fn(&Step) -> Option<Op>, summaries: &mut FxHashMap<Var, &'c Application>) -> Block {
+        let mut block = Block::default();
+        for (at, step) in code.steps_of(id) {
+            let mut push = |op: Option<Op>| block.ops.extend(op.map(|op| (at.step, op)));
+            match step {
+                Step::Fact(fact) => {
+                    push(self.fact(code, fact));
+                    // What a summary says of each answer is worth another look once the answer is tested.
+                    let tested = fact.cases.first().and_then(|case| expression(case.first()?).vars().next()).filter(|_| at.step == 0);
+                    push(tested.and_then(|var| summaries.get(&var)).map(|&call| Op::Assume(call.clone())));
+                }
+                Step::Assume(call) => {
+                    let is_summary = matches!(code.procedure.predicates[call.predicate as usize], Predicate::Post(_));
+                    let is_touched = self.slice.touched(call) != 0;
+                    let is_answer = |var: &Var| {
+                        matches!(code.procedure.origin(*var).0, Source::Result { .. }) && code.home(*var) == id && code.system().variables[var.index()].range.high == 1
+                    };
+                    let answer = call.args.iter().filter_map(Linear::as_var).max().filter(is_answer);
+                    summaries.extend(answer.filter(|_| is_summary && is_touched).map(|var| (var, call)));
+                    push((is_summary || is_touched || id.0 == 0).then(|| Op::Assume(call.clone())));
+                }
+                Step::Require(_) | Step::Check { .. } => push(extra(step)),
+            }
+        }
+        if let Exit::Jump { target, args } = &code.system().blocks[id.index()].exit {
+            let params = &code.system().blocks[target.index()].params;
+            for (&param, arg) in params.iter().zip(args).filter(|(param, _)| self.slice.contains(**param)) {
+                let list = if code.is_flag(param) { &mut block.moves.flags } else { &mut block.moves.numbers };
+                match self.value(code, arg) {
+                    Some(value) => list.push((domains::Var(param.0), value.item)),
+                    None => block.moves.unknown.push(domains::Var(param.0)),
+                }
+            }
+        }
+        block
+    }
+
+    /// Keeps more variables alive, each up to a position.
+    pub fn keep(&mut self, code: &Code, kept: impl Iterator<Item = (Position, Vec<Var>)>) {
+        for (at, vars) in kept {
+            let ops = &mut self.blocks[at.block.index()].ops;
+            ops.insert(ops.partition_point(|(step, _)| *step < at.step), (at.step, Op::Keep(vars)));
+        }
+        self.blocks.iter_mut().for_each(|block| block.ranges.clear());
+        self.find_live(code);
+    }
+
+    /// Widening at a loop head keeps those of these guesses that still hold.
+    pub fn widen_up_to<'g>(&mut self, code: &Code, guesses: impl Iterator<Item = (BlockId, &'g Clause)>) {
+        for (block, clause) in guesses {
+            let live = &self.blocks[block.index()].live;
+            let is_live = |test: &Test| !test.is_flag && test.item.expr.vars().all(|var| live.contains(self.dense[&Var(var.0)]));
+            let limit = clause.0.first().and_then(|literal| self.test(code, literal)).filter(is_live);
+            self.blocks[block.index()].up_to.extend(limit.map(|test| test.item));
+        }
+    }
+
+    fn find_thresholds(&mut self) {
+        let mut found = vec![-1, 0, 1];
+        let cases = self.blocks.iter().flat_map(|block| &block.ops).filter_map(|(_, op)| if let Op::Cases(cases) = op { Some(cases) } else { None });
+        for Sorted { item, .. } in cases.flatten().flatten().filter(|test| !test.is_flag) {
+            if let ([(_, factor)], Some(constant)) = (item.expr.terms(), item.expr.constant().to_i128().filter(|constant| constant.abs() < WIDE)) {
+                let edge = -constant * i128::from(factor.signum());
+                for stop in [edge, edge - i128::from(factor.signum())] {
+                    if found.len() < MAX_THRESHOLDS && !found.contains(&stop) {
+                        found.push(stop);
+                    }
+                }
+            }
+        }
+        found.sort_unstable();
+        self.thresholds = found.into_iter().map(Int::new).collect();
+    }
+
+    fn uses(&self, block: &Block) -> FixedBitSet {
+        let mut used = FixedBitSet::with_capacity(self.dense.len());
+        let mut note = |var: Var| {
+            let var = self.aliases.get(&var).map_or(Some(var), |alias| alias.vars().next());
+            used.extend(var.and_then(|var| self.dense.get(&var).copied()));
+        };
+        for (_, op) in &block.ops {
+            match op {
+                Op::Cases(cases) => cases.iter().flatten().flat_map(|test| test.item.expr.vars()).for_each(|var| note(Var(var.0))),
+                Op::Assume(call) | Op::Observe(call) => call.args.iter().flat_map(Linear::vars).for_each(&mut note),
+                Op::Keep(vars) => vars.iter().copied().for_each(&mut note),
+            }
+        }
+        block.moves.numbers.iter().chain(&block.moves.flags).flat_map(|(_, value)| value.vars()).for_each(|var| note(Var(var.0)));
+        used
+    }
+
+    /// A variable lives from its home to its last use. Each is given its range at home.
+    fn find_live(&mut self, code: &Code) {
+        let blocks = &code.system().blocks;
+        let vars: Vec<Var> = self.slice.vars.ones().map(|index| Var(index as u32)).collect();
+        let mut pending = Vec::new();
+        for at in 0..blocks.len() {
+            let used = self.uses(&self.blocks[at]);
+            pending.extend(used.ones().map(|index| (at, index)));
+            (self.blocks[at].live, self.blocks[at].mentioned) = (FixedBitSet::with_capacity(vars.len()), FixedBitSet::with_capacity(vars.len()));
+        }
+        while let Some((at, index)) = pending.pop() {
+            let var = vars[index];
+            if self.blocks[at].mentioned.put(index) {
+                continue;
+            }
+            if code.home(var).index() != at {
+                self.blocks[at].live.insert(index);
+                pending.extend(blocks[at].predecessors.iter().map(|from| (from.index(), index)));
+                continue;
+            }
+            self.blocks[at].live.set(index, code.parameter(var).is_some());
+            let range = code.system().variables[var.index()].range;
+            let is_worth = |bound: i128| self.mode == Mode::Faithful || bound.abs() < WIDE;
+            let sides = [Linear::from(var).offset(-range.low).filter(|_| is_worth(range.low)), Linear::term(var, -1).offset(range.high).filter(|_| is_worth(range.high))];
+            let tests: Vec<Test> = sides.iter().flatten().filter_map(|side| self.test(code, side)).collect();
+            self.blocks[at].ranges.extend(tests);
+        }
+    }
+
+    pub fn forget_dead<D: Domain>(&self, from: usize, to: usize, state: &mut State<D>) {
+        let (source, live) = (&self.blocks[from], &self.blocks[to].live);
+        if !source.mentioned.is_subset(live) || !source.moves.numbers.is_empty() || !source.moves.flags.is_empty() {
+            state.retain(|var| self.dense.get(&Var(var.0)).is_some_and(|&index| live.contains(index)));
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Conditions on a method's inputs that may make a goal true.
+//!
+//! Each variable of the goal that is no input is replaced by a bound that holds where the goal stands:
+//! `off + i < buf.length` under `i < len` becomes `off + len <= buf.length`.
+
+use bytecert_constraints::{Predicate, Source};
+use bytecert_logic::{Claims, Clause, Linear, Position, Step, Subject, Var};
+use rustc_hash::FxHashMap;
+
+use crate::code::{Code, inequalities};
+
+const MAX_STEPS_BACK: usize = 400;
+const MAX_DEPTH: usize = 7;
+const MAX_VISITS: usize = 150;
+const MAX_FOUND: usize = 3;
+const MAX_TERMS: usize = 4;
+/// A condition with a larger constant only restates the limits of a type.
+const MAX_CONSTANT: i128 = 1 << 30;
+
+struct Abduction<'c> {
+    code: &'c Code,
+    /// Expressions that are likely non-negative at the goal, nearest first.
+    known: Vec<Linear>,
+    found: Vec<Linear>,
+    visits: usize,
+}
+
+/// Expressions over the inputs, any one of which being non-negative may be enough for `goal >= 0`.
+pub fn sufficient_conditions(code: &Code, claims: &impl Claims, at: Position, goal: &Linear) -> Vec<Linear> {
+    let mut abduction = Abduction { code, known: Vec::new(), found: Vec::new(), visits: 0 };
+    let goal = code.unfold(goal, |_| false);
+    if !goal.vars().all(|var| code.is_input(var)) {
+        abduction.gather(claims, at);
+    }
+    abduction.eliminate(goal, &mut Vec::new());
+    abduction.found
+}
+
+impl Abduction<'_> {
+    fn gather(&mut self, claims: &impl Claims, at: Position) {
+        let code = self.code;
+        let mut known = Vec::new();
+        let first = |clause: &Clause| clause.0.first().cloned();
+        for (position, step) in code.steps_before(at).take(MAX_STEPS_BACK) {
+            match step {
+                // A check that passed just before is no reason for this one to pass.
+                Step::Fact(_) if position.step > 0 && matches!(code.step(Position { step: position.step - 1, ..position }), Step::Check { .. }) => {}
+                Step::Fact(fact) if fact.defines.is_none_or(|var| code.usual(var).is_none()) => {
+                    let is_choice = fact.defines.is_some_and(|var| matches!(code.procedure.origin(var).0, Source::Result { .. }));
+                    let cases = fact.cases.iter().take(if is_choice || fact.cases.len() == 2 { 2 } else { 1 });
+                    known.extend(cases.flatten().flat_map(inequalities));
+                }
+                Step::Assume(call) => {
+                    let about = claims.about(Subject::Predicate(call.predicate));
+                    known.extend(about.filter_map(|(_, clause)| call.instantiate(&first(clause)?)));
+                }
+                _ => {}
+            }
+        }
+        for block in code.dominators(at.block).filter(|&block| code.system().is_jump_target(block)) {
+            known.extend(claims.about(Subject::Block(block)).filter_map(|(_, clause)| first(clause)));
+        }
+        let unfolded = known.iter().map(|value| code.unfold(value, |_| false));
+        self.known = unfolded.filter(|value| !value.vars().all(|var| code.is_input(var))).collect();
+    }
+
+    fn eliminate(&mut self, goal: Linear, gone: &mut Vec<Var>) {
+        let code = self.code;
+        self.visits += 1;
+        let Some(&(var, factor)) = goal.terms().iter().filter(|term| !code.is_input(term.0)).max_by_key(|term| (code.home(term.0), term.0)) else {
+            return self.record(goal);
+        };
+        if gone.len() == MAX_DEPTH || gone.contains(&var) {
+            return;
+        }
+        gone.push(var);
+        let range = code.system().variables[var.index()].range;
+        let limit = if factor > 0 { Linear::from(var).offset(-range.low) } else { Linear::term(var, -1).offset(range.high) };
+        let is_bound = |known: &&Linear| known.coefficient(var).signum() == factor.signum();
+        let mut bounds: Vec<Linear> = self.known.iter().filter(is_bound).cloned().collect();
+        bounds.extend(limit.filter(|limit| limit.constant().abs() < MAX_CONSTANT));
+        // A value chosen at a join: any one choice may be the extreme.
+        if let Some((block, position)) = code.parameter(var).filter(|(block, _)| !code.system().is_loop_head(*block)) {
+            let choice = |(_, arg): (_, &Linear)| Linear::from(var).minus(&code.unfold(arg, |_| false))?.scaled(factor.signum());
+            bounds.extend(code.arguments(block, position).filter_map(choice));
+        }
+        for bound in bounds {
+            if self.found.len() < MAX_FOUND && self.visits < MAX_VISITS {
+                let next = goal.scaled(bound.coefficient(var).abs()).and_then(|scaled| scaled.add_scaled(-factor.abs(), &bound));
+                next.into_iter().for_each(|next| self.eliminate(next, gone));
+            }
+        }
+        gone.pop();
+    }
+
+    fn record(&mut self, condition: Linear) {
+        let divisor = condition.terms().iter().fold(0, |divisor, term| gcd(divisor, term.1.unsigned_abs())).max(1) as i64;
+        let terms = condition.terms().iter().map(|&(var, factor)| (var, factor / divisor));
+        let Some(condition) = Linear::from_terms(terms, condition.constant().div_euclid(divisor.into())) else { return };
+        let may_hold = self.code.system().bounds(&condition).is_some_and(|range| range.high >= 0);
+        if may_hold && condition.terms().len() <= MAX_TERMS && !self.found.contains(&condition) {
+            self.found.push(condition);
+        }
+    }
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+/// The condition as a claim about the method's precondition, with the system's number for that predicate.
+pub fn as_precondition(code: &Code, condition: &Linear) -> Option<(u32, Clause)> {
+    let entry = code.steps_of(bytecert_logic::BlockId(0)).find_map(|(_, step)| match step {
+        Step::Assume(entry) if matches!(code.procedure.predicates[entry.predicate as usize], Predicate::Pre(_)) => Some(entry),
+        _ => None,
+    })?;
+    let formals: FxHashMap<Var, Var> = entry.args.iter().zip(0..).filter_map(|(arg, number)| Some((arg.as_var()?, Var(number)))).collect();
+    let rename = |value: &Linear| value.substitute(|var| formals.get(&var).map(|&number| number.into()));
+    let guards = condition.vars().filter_map(|var| code.null_flag(var)).map(|flag| Linear::term(flag, -1));
+    let literals = [condition.clone()].into_iter().chain(guards).map(|literal| rename(&literal));
+    Some((entry.predicate, Clause(literals.collect::<Option<_>>()?)))
+}

@@ -1,0 +1,11 @@
+//! Guesses that need no fixpoint, read off one method's system. All of them may be wrong.
+
+mod abduce;
+mod induction;
+mod slice;
+mod summary;
+
+pub use abduce::{as_precondition, sufficient_conditions};
+pub use induction::{flag_invariants, has_unsteady_loop, induction_invariants};
+pub use slice::{Slice, guard_variables};
+pub use summary::postcondition_guesses;
