@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use bytecert_classfile::mutf8;
 use bytecert_classpath::ClassPath;
 use bytecert_constraints::{ClassId, Closing, MethodId, World};
+use bytecert_verifier::Verifier;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -75,12 +76,12 @@ struct Surveyed {
 
 type FirstLook = (MethodId, Result<Unit, Refusal>);
 
-fn survey(analysis: &Analysis<'_, '_>, path: &ClassPath, id: ClassId) -> (Surveyed, Vec<FirstLook>) {
+fn survey(analysis: &Analysis<'_, '_>, verifier: &Verifier<'_>, id: ClassId) -> (Surveyed, Vec<FirstLook>) {
     let world = analysis.world;
     let class = world.class(id);
     let mut surveyed = Surveyed { id, with_code: 0, listed: Vec::new(), errors: Vec::new() };
     let mut units = Vec::new();
-    let rejections = std::cell::LazyCell::new(|| path.release());
+    let rejections = std::cell::LazyCell::new(|| guarded(|| verifier.failing_methods(&class.file)));
     for method in world.methods(id).filter(|&method| !matches!(world.method(method).code(), Ok(None))) {
         surveyed.with_code += 1;
         let declared = world.method(method);
@@ -92,7 +93,10 @@ fn survey(analysis: &Analysis<'_, '_>, path: &ClassPath, id: ClassId) -> (Survey
         let is_watched = analysis.watched.contains(&method);
         let mut steps = Vec::new();
         if (!sites.is_empty() || is_watched) && world.is_reachable(method) {
-            let rejection = guarded(|| (*rejections == 0).then(String::new)).unwrap_or_else(Some);
+            let rejection = match &*rejections {
+                Ok(failures) => failures.iter().find(|failure| failure.method == usize::from(method.index)).map(|failure| format!("the method fails verification: {}", failure.cause)),
+                Err(fault) => Some(fault.clone()),
+            };
             let mut unit = match rejection {
                 Some(reason) => Err(Refusal { cause: Cause::Unverifiable, reason }),
                 None => analysis.first_look(method),
@@ -116,8 +120,9 @@ fn analyse(analysis: &mut Analysis<'_, '_>, path: &ClassPath, progress: Progress
     let inputs: Vec<ClassId> = analysis.world.inputs().collect();
     // The first look at each class is about a third of the work.
     let (total, done) = (3 * inputs.len(), AtomicUsize::new(0));
-    let look = |&id: &ClassId| {
-        let found = survey(analysis, path, id);
+    let verifier = Verifier::new(path);
+ let look = |&id: &ClassId| {
+        let found = survey(analysis, &verifier, id);
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         found
     };
@@ -162,7 +167,8 @@ fn outcome(analysis: &Analysis<'_, '_>, path: &ClassPath, classes: &[Surveyed], 
         }
     }
     if analysis.options.certify {
-        outcome.certificate = Some(analysis.certificate(classes.iter().flat_map(|class| &class.listed), &outcome));
+        let listed: Vec<&Listed> = classes.iter().flat_map(|class| &class.listed).collect();
+ analysis.certify(path, &listed, &mut outcome);
     }
     outcome
 }

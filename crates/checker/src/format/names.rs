@@ -61,6 +61,8 @@ fn place_of(procedure: &Procedure, source: SourceId, depth: usize) -> Place {
         Source::Merged { pc, variable } => Place::Merged { pc, variable },
         Source::Result { pc } => Place::Result { pc },
         Source::Term { pc } => Place::Term { pc },
+        // No operand stack is this deep, so the name is free.
+        Source::Iterations { pc } => Place::Merged { pc, variable: VarOrigin::Stack(u16::MAX) },
         Source::Element { pc } => Place::Element { pc },
         Source::Field { base, field, since } => {
             let base = base.filter(|_| depth < MAX_PATH).map(|base| place_of(procedure, base, depth + 1));
