@@ -50,9 +50,13 @@ pub enum Source {
         since: Option<u32>,
     },
     /// An array element, first read at this offset.
-    Element { pc: u32 },
+    Element {
+        pc: u32,
+    },
     /// How often the loop at this offset has gone round, modulo 2³². The code has no such variable.
-    Iterations { pc: u32 },
+    Iterations {
+        pc: u32,
+    },
 }
 
 /// One `Check` step. An instruction in a subroutine may have several; one in dead code has none.

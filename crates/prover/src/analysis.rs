@@ -43,14 +43,22 @@ pub struct Analysis<'w, 'a> {
 /// Turns a panic into its message, so that it costs one method.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
-        let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+        let text =
+            payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
         format!("internal error: {}", text.unwrap_or("unknown cause"))
     })
 }
 
 impl<'w, 'a> Analysis<'w, 'a> {
     pub fn new(world: &'w World<'a>, options: &'w Options, watched: FxHashSet<MethodId>) -> Self {
-        Self { world, options, watched, units: Vec::new(), by_method: FxHashMap::default(), relations: Relations::default() }
+        Self {
+            world,
+            options,
+            watched,
+            units: Vec::new(),
+            by_method: FxHashMap::default(),
+            relations: Relations::default(),
+        }
     }
 
     pub fn unit(&self, id: UnitId) -> &Unit {
@@ -62,7 +70,11 @@ impl<'w, 'a> Analysis<'w, 'a> {
     }
 
     pub fn usable_unit(&self, method: MethodId) -> Option<UnitId> {
-        self.by_method.get(&method)?.clone().ok().filter(|&id| self.unit(id).fault.is_none() && self.unit(id).code.is_some())
+        self.by_method
+            .get(&method)?
+            .clone()
+            .ok()
+            .filter(|&id| self.unit(id).fault.is_none() && self.unit(id).code.is_some())
     }
 
     pub fn translation_options(&self, snapshots: bool) -> constraints::Options {
@@ -73,7 +85,10 @@ impl<'w, 'a> Analysis<'w, 'a> {
         let options = self.translation_options(self.watched.contains(&method));
         match guarded(|| constraints::translate(self.world, method, &options).map(Code::new)) {
             Ok(Ok(code)) => Ok(code),
-            Ok(Err(error)) => Err(Refusal { cause: Cause::Unverifiable, reason: format!("the code cannot be analysed: {error}") }),
+            Ok(Err(error)) => Err(Refusal {
+                cause: Cause::Unverifiable,
+                reason: format!("the code cannot be analysed: {error}"),
+            }),
             Err(reason) => Err(Refusal { cause: Cause::Internal, reason }),
         }
     }
@@ -112,9 +127,15 @@ impl<'w, 'a> Analysis<'w, 'a> {
     /// Makes sure that each of the methods has a unit with its code, if it can have one.
     pub fn load(&mut self, methods: impl Iterator<Item = MethodId>) {
         let mut seen = FxHashSet::default();
-        let is_missing = |method: &MethodId| self.by_method.get(method).is_none_or(|found| found.as_ref().is_ok_and(|&id| self.unit(id).code.is_none()));
-        let missing: Vec<MethodId> = methods.filter(|method| is_missing(method) && seen.insert(*method)).collect();
-        let translated: Vec<_> = missing.par_iter().with_max_len(16).map(|&method| self.translate(method)).collect();
+        let is_missing = |method: &MethodId| {
+            self.by_method
+                .get(method)
+                .is_none_or(|found| found.as_ref().is_ok_and(|&id| self.unit(id).code.is_none()))
+        };
+        let missing: Vec<MethodId> =
+            methods.filter(|method| is_missing(method) && seen.insert(*method)).collect();
+        let translated: Vec<_> =
+            missing.par_iter().with_max_len(16).map(|&method| self.translate(method)).collect();
         for (method, code) in missing.into_iter().zip(translated) {
             match self.by_method.get(&method) {
                 Some(Ok(id)) => self.units[id.index()].code = code.ok(),
@@ -126,17 +147,25 @@ impl<'w, 'a> Analysis<'w, 'a> {
     /// Runs `work` on the units that have their code, in parallel.
     pub fn for_each_unit(&mut self, work: impl Fn(&Self, &mut Unit) + Sync) {
         let mut units = std::mem::take(&mut self.units);
-        units.par_iter_mut().with_max_len(16).filter(|unit| unit.code.is_some() && unit.fault.is_none()).for_each(|unit| {
-            // The fault takes effect when the unit is next settled.
-            unit.fault = guarded(|| work(self, unit)).err();
-        });
+        units
+            .par_iter_mut()
+            .with_max_len(16)
+            .filter(|unit| unit.code.is_some() && unit.fault.is_none())
+            .for_each(|unit| {
+                // The fault takes effect when the unit is next settled.
+                unit.fault = guarded(|| work(self, unit)).err();
+            });
         self.units = units;
     }
 
     /// Brings in what other methods guarantee, and costlier invariants, for the checks that are still open.
     pub fn deepen(&mut self) {
         let is_watched = |unit: &&Unit| self.watched.contains(&unit.method) && unit.code.is_some();
-        let shown = self.units.iter().filter(is_watched).flat_map(|unit| [Predicate::Pre(unit.method), Predicate::Post(unit.method)]);
+        let shown = self
+            .units
+            .iter()
+            .filter(is_watched)
+            .flat_map(|unit| [Predicate::Pre(unit.method), Predicate::Post(unit.method)]);
         let shown: Vec<Predicate> = shown.collect();
         let slices = self.find_cone(&shown);
         crate::stage("cone");
@@ -145,7 +174,9 @@ impl<'w, 'a> Analysis<'w, 'a> {
         match self.options.domain {
             DomainChoice::Constants => self.infer::<Constants>(slices),
             DomainChoice::Intervals => self.infer::<Intervals>(slices),
-            DomainChoice::Auto | DomainChoice::Octagons | DomainChoice::Polyhedra => self.infer::<Octagon>(slices),
+            DomainChoice::Auto | DomainChoice::Octagons | DomainChoice::Polyhedra => {
+                self.infer::<Octagon>(slices)
+            }
         }
         crate::stage("infer");
         self.units.iter_mut().for_each(Unit::retry_checks);
@@ -166,19 +197,26 @@ impl<'w, 'a> Analysis<'w, 'a> {
         }
         let is_thorough = self.options.domain == DomainChoice::Polyhedra;
         let slice = Slice::new(unit.code(), seeds(unit, &Relations::default()));
-        let is_worth = || slice.vars.count_ones(..) <= MAX_POLYHEDRA_VARIABLES && crate::local::has_unsteady_loop(unit.code(), &slice);
+        let is_worth = || {
+            slice.vars.count_ones(..) <= MAX_POLYHEDRA_VARIABLES
+                && crate::local::has_unsteady_loop(unit.code(), &slice)
+        };
         if !has_relevant_loop(unit, &slice) || !(is_thorough || is_worth()) {
             return;
         }
         let (program, view) = (program(unit, &slice, false), View { unit, shared: &self.relations });
         let mut interpreter = Interpreter::<D, _>::new(unit.code(), &program, &view);
-        let invariants = interpreter.solve(POLYHEDRA_WORK * if is_thorough { 20 } else { 1 }).map(|solution| interpreter.invariants(&solution));
+        let invariants = interpreter
+            .solve(POLYHEDRA_WORK * if is_thorough { 20 } else { 1 })
+            .map(|solution| interpreter.invariants(&solution));
 
-        let is_new = |(block, clause): &(_, Clause)| !unit.invariants.iter().any(|known| known.block == *block && known.clause == *clause);
+        let is_new = |(block, clause): &(_, Clause)| {
+            !unit.invariants.iter().any(|known| known.block == *block && known.clause == *clause)
+        };
         match invariants {
             Some(invariants) if invariants.iter().any(is_new) => {
                 unit.offer(invariants);
- unit.revive_invariants();
+                unit.revive_invariants();
                 unit.retry_checks();
             }
             Some(_) => {}

@@ -83,7 +83,11 @@ impl Relation {
     }
 
     pub fn alive(&self) -> impl Iterator<Item = (usize, &Clause)> {
-        self.claims.iter().enumerate().filter(|(_, claim)| claim.status != Status::Dropped).map(|(index, claim)| (index, &claim.clause))
+        self.claims
+            .iter()
+            .enumerate()
+            .filter(|(_, claim)| claim.status != Status::Dropped)
+            .map(|(index, claim)| (index, &claim.clause))
     }
 
     pub fn replace_claims(&mut self, clauses: Vec<Clause>) {
@@ -117,7 +121,16 @@ impl Relations {
         let id = Some(RelationId(self.list.len() as u32)).filter(|id| id.0 < LOCAL >> INDEX_BITS)?;
         self.by_predicate.insert(predicate, id);
         let (obligors, readers, claims) = (Vec::new(), Vec::new(), Vec::new());
-        self.list.push(Relation { predicate, formals, demanded: 0, obligors, readers, templates: Templates::default(), guesses: None, claims });
+        self.list.push(Relation {
+            predicate,
+            formals,
+            demanded: 0,
+            obligors,
+            readers,
+            templates: Templates::default(),
+            guesses: None,
+            claims,
+        });
         Some(id)
     }
 

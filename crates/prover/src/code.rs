@@ -54,10 +54,14 @@ impl Code {
         let system = &code.procedure.system;
         for (id, block) in (0..).map(BlockId).zip(&system.blocks) {
             code.parameters.extend(block.params.iter().enumerate().map(|(at, &var)| (var, (id, at))));
-            let facts = block.steps.iter().filter_map(|step| if let Step::Fact(fact) = step { Some(fact) } else { None });
+            let facts = block
+                .steps
+                .iter()
+                .filter_map(|step| if let Step::Fact(fact) = step { Some(fact) } else { None });
             code.usual.extend(facts.filter_map(|fact| usual_value(&code.procedure, fact)));
         }
-        let flags = (0..).map(Var).zip(&code.procedure.origins).filter(|(_, origin)| origin.1 == Aspect::NonNull);
+        let flags =
+            (0..).map(Var).zip(&code.procedure.origins).filter(|(_, origin)| origin.1 == Aspect::NonNull);
         code.null_flags = flags.map(|(var, origin)| (origin.0, var)).collect();
         code
     }
@@ -71,7 +75,11 @@ impl Code {
     }
 
     pub fn steps_of(&self, block: BlockId) -> impl DoubleEndedIterator<Item = (Position, &Step)> {
-        self.system().blocks[block.index()].steps.iter().enumerate().map(move |(step, found)| (Position { block, step: step as u32 }, found))
+        self.system().blocks[block.index()]
+            .steps
+            .iter()
+            .enumerate()
+            .map(move |(step, found)| (Position { block, step: step as u32 }, found))
     }
 
     pub fn steps(&self) -> impl Iterator<Item = (Position, &Step)> {
@@ -83,17 +91,22 @@ impl Code {
     }
 
     pub fn requirements(&self) -> impl Iterator<Item = (Position, &Application)> {
-        self.steps().filter_map(|(at, step)| if let Step::Require(application) = step { Some((at, application)) } else { None })
+        self.steps().filter_map(|(at, step)| {
+            if let Step::Require(application) = step { Some((at, application)) } else { None }
+        })
     }
 
     /// The block and its dominators, nearest first.
     pub fn dominators(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
-        std::iter::successors(Some(block), |block| (block.0 != 0).then(|| self.system().blocks[block.index()].dominator))
+        std::iter::successors(Some(block), |block| {
+            (block.0 != 0).then(|| self.system().blocks[block.index()].dominator)
+        })
     }
 
     /// The steps that every run to the position has passed, nearest first.
     pub fn steps_before(&self, at: Position) -> impl Iterator<Item = (Position, &Step)> {
-        let earlier = move |(position, _): &(Position, &Step)| position.block != at.block || position.step < at.step;
+        let earlier =
+            move |(position, _): &(Position, &Step)| position.block != at.block || position.step < at.step;
         self.dominators(at.block).flat_map(move |block| self.steps_of(block).rev().filter(earlier))
     }
 
@@ -114,10 +127,16 @@ impl Code {
     }
 
     /// Each jump to the block, with its argument for the parameter at this position.
-    pub fn arguments(&self, block: BlockId, position: usize) -> impl Iterator<Item = (BlockId, &Linear)> + Clone {
-        self.system().blocks[block.index()].predecessors.iter().filter_map(move |&from| match &self.system().blocks[from.index()].exit {
-            Exit::Jump { args, .. } => Some((from, args.get(position)?)),
-            _ => None,
+    pub fn arguments(
+        &self,
+        block: BlockId,
+        position: usize,
+    ) -> impl Iterator<Item = (BlockId, &Linear)> + Clone {
+        self.system().blocks[block.index()].predecessors.iter().filter_map(move |&from| {
+            match &self.system().blocks[from.index()].exit {
+                Exit::Jump { args, .. } => Some((from, args.get(position)?)),
+                _ => None,
+            }
         })
     }
 
@@ -163,7 +182,9 @@ impl Code {
         let (mut source, aspect) = self.procedure.origin(var);
         loop {
             match source {
-                Source::Parameter(_) | Source::Field { base: None, since: None, .. } => return !matches!(aspect, Aspect::Castable(_)),
+                Source::Parameter(_) | Source::Field { base: None, since: None, .. } => {
+                    return !matches!(aspect, Aspect::Castable(_));
+                }
                 Source::Field { base: Some(base), since: None, .. } => source = self.procedure.source(base),
                 _ => return false,
             }
@@ -176,8 +197,10 @@ fn usual_value(procedure: &Procedure, fact: &Fact) -> Option<(Var, Linear)> {
     let [Atom::Zero(equation)] = &fact.cases.first()?[..] else { return None };
     let range = procedure.system.variables[var.index()].range;
     // A narrowing cast or a mask is meant to wrap.
-    let is_full_width = matches!(procedure.origin(var).0, Source::Term { .. }) && range.high - range.low >= u32::MAX.into();
+    let is_full_width =
+        matches!(procedure.origin(var).0, Source::Term { .. }) && range.high - range.low >= u32::MAX.into();
     let is_copy = fact.cases.len() == 1 && !matches!(procedure.origin(var).0, Source::Term { .. });
-    let sign = Some(equation.coefficient(var)).filter(|sign| sign.abs() == 1 && (is_copy || (is_full_width && fact.cases.len() > 1)))?;
+    let sign = Some(equation.coefficient(var))
+        .filter(|sign| sign.abs() == 1 && (is_copy || (is_full_width && fact.cases.len() > 1)))?;
     Some((var, Linear::from(var).add_scaled(-sign, equation)?))
 }

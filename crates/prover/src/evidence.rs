@@ -8,11 +8,11 @@ use bytecert_logic::ClaimId;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Cause, Outcome, Problem, Verdict};
 use crate::analysis::Analysis;
 use crate::claims::Named;
 use crate::present::Listed;
 use crate::unit::{Answer, Owner, UnitId};
+use crate::{Cause, Outcome, Problem, Verdict};
 
 /// The claims and goals that some proved check depends on.
 #[derive(Default)]
@@ -34,7 +34,13 @@ impl Analysis<'_, '_> {
         let mut obligations: FxHashMap<(UnitId, ClaimId), Vec<usize>> = FxHashMap::default();
         let mut pending: Vec<(UnitId, usize)> = Vec::new();
         for (id, unit) in self.unit_ids().zip(&self.units) {
-            pending.extend(unit.checks.iter().filter(|question| unit.holds(question)).flat_map(|question| question.clone()).map(|goal| (id, goal)));
+            pending.extend(
+                unit.checks
+                    .iter()
+                    .filter(|question| unit.holds(question))
+                    .flat_map(|question| question.clone())
+                    .map(|goal| (id, goal)),
+            );
             for (index, goal) in unit.goals.iter().enumerate() {
                 if let Owner::Claim(claim) = goal.owner {
                     obligations.entry((id, claim)).or_default().push(index);
@@ -48,11 +54,15 @@ impl Analysis<'_, '_> {
             for &claim in claims {
                 let obligors = match Named::of(claim) {
                     Named::Local(_) if used.local.insert((id, claim)) => &[id][..],
-                    Named::Shared(relation, _) if used.shared.insert(claim) => &self.relations[relation].obligors,
+                    Named::Shared(relation, _) if used.shared.insert(claim) => {
+                        &self.relations[relation].obligors
+                    }
                     _ => continue,
                 };
                 for &obligor in obligors {
-                    pending.extend(obligations.get(&(obligor, claim)).into_iter().flatten().map(|&goal| (obligor, goal)));
+                    pending.extend(
+                        obligations.get(&(obligor, claim)).into_iter().flatten().map(|&goal| (obligor, goal)),
+                    );
                 }
             }
         }
@@ -66,7 +76,12 @@ impl Analysis<'_, '_> {
         let mut covered: FxHashMap<MethodId, Coverage> = FxHashMap::default();
         let mut methods: Vec<MethodId> = Vec::new();
         for (listed, result) in listed.iter().zip(results) {
-            let proved: Vec<_> = result.checks.iter().filter(|check| check.verdict == Verdict::Proved).map(|check| (check.pc, check.kind)).collect();
+            let proved: Vec<_> = result
+                .checks
+                .iter()
+                .filter(|check| check.verdict == Verdict::Proved)
+                .map(|check| (check.pc, check.kind))
+                .collect();
             if !proved.is_empty() {
                 covered.insert(listed.method, Coverage::Proved(proved));
                 methods.push(listed.method);
@@ -77,18 +92,31 @@ impl Analysis<'_, '_> {
         let mut shared: Vec<ClaimId> = used.shared.iter().copied().collect();
         shared.sort_unstable();
         let claim = |id| match Named::of(id) {
-            Named::Shared(relation, index) => Some((self.relations[relation].predicate, id, self.relations[relation].claims[index].clause.clone())),
+            Named::Shared(relation, index) => Some((
+                self.relations[relation].predicate,
+                id,
+                self.relations[relation].claims[index].clause.clone(),
+            )),
             Named::Local(_) => None,
         };
-        let method = |&method: &MethodId| self.method_evidence(method, covered.get(&method).cloned().unwrap_or(Coverage::None), &used);
-        let evidence = Evidence { claims: shared.into_iter().filter_map(claim).collect(), methods: methods.par_iter().map(method).collect() };
+        let method = |&method: &MethodId| {
+            self.method_evidence(method, covered.get(&method).cloned().unwrap_or(Coverage::None), &used)
+        };
+        let evidence = Evidence {
+            claims: shared.into_iter().filter_map(claim).collect(),
+            methods: methods.par_iter().map(method).collect(),
+        };
         let main = self.options.main.as_deref().filter(|_| self.world.is_closed()).map(mutf8::encode);
         let certified = write(path, self.world, &self.options.checks, main.as_deref(), evidence);
         for (method, pc, kind) in certified.lost {
             let results = outcome.classes.iter_mut().flat_map(|class| &mut class.methods);
-            let Some((_, result)) = listed.iter().zip(results).find(|(listed, _)| listed.method == method) else { continue };
+            let Some((_, result)) = listed.iter().zip(results).find(|(listed, _)| listed.method == method)
+            else {
+                continue;
+            };
             for check in result.checks.iter_mut().filter(|check| (check.pc, check.kind) == (pc, kind)) {
-                (check.verdict, check.unreachable, check.cause) = (Verdict::Unproved, false, Some(Cause::Internal));
+                (check.verdict, check.unreachable, check.cause) =
+                    (Verdict::Unproved, false, Some(Cause::Internal));
                 check.reason = Some("internal error: the proof could not be certified".to_owned());
             }
             let class = mutf8::display(self.world.class(method.class).file.name);
@@ -106,9 +134,17 @@ impl Analysis<'_, '_> {
         let unit = self.unit(id);
         // A watched method's system has more variables than the checker's.
         if !self.watched.contains(&method) {
-            evidence.procedure = unit.code.as_ref().map(|code| code.procedure.clone()).or_else(|| unit.kept.clone());
-            let numbered = unit.invariants.iter().enumerate().map(|(index, invariant)| (invariant.block, Named::Local(index).id(), &invariant.clause));
-            evidence.invariants = numbered.filter(|(_, claim, _)| used.contains(id, *claim)).map(|(block, claim, clause)| (block, claim, clause.clone())).collect();
+            evidence.procedure =
+                unit.code.as_ref().map(|code| code.procedure.clone()).or_else(|| unit.kept.clone());
+            let numbered = unit
+                .invariants
+                .iter()
+                .enumerate()
+                .map(|(index, invariant)| (invariant.block, Named::Local(index).id(), &invariant.clause));
+            evidence.invariants = numbered
+                .filter(|(_, claim, _)| used.contains(id, *claim))
+                .map(|(block, claim, clause)| (block, claim, clause.clone()))
+                .collect();
             for goal in used.goals.get(&id).into_iter().flatten().map(|&goal| &unit.goals[goal]) {
                 if let Answer::Proved { proof: Some(proof), .. } = &goal.answer {
                     evidence.proofs.push((goal.at, goal.clause.clone(), (**proof).clone()));

@@ -33,8 +33,14 @@ pub fn goal_of(code: &Code, site: usize) -> (Position, &[Clause]) {
 /// The clauses that say that some clause of the goal is false.
 fn negation(goal: &[Clause]) -> Option<Vec<Clause>> {
     goal.iter().try_fold(vec![Clause::default()], |partial, clause| {
-        let extend = |(start, literal): (&Clause, &Linear)| Some(Clause(start.0.iter().cloned().chain([literal.complement()?]).collect()));
-        partial.iter().flat_map(|start| clause.0.iter().map(move |literal| (start, literal))).map(extend).collect()
+        let extend = |(start, literal): (&Clause, &Linear)| {
+            Some(Clause(start.0.iter().cloned().chain([literal.complement()?]).collect()))
+        };
+        partial
+            .iter()
+            .flat_map(|start| clause.0.iter().map(move |literal| (start, literal)))
+            .map(extend)
+            .collect()
     })
 }
 
@@ -49,7 +55,11 @@ fn ways_past_assertion(world: &World<'_>, code: &Code, at: Position) -> Option<V
     };
     let enabled = code.dominators(at.block).find(tests_switch)?;
     let leaves = |&block: &BlockId| match code.system().blocks[block.index()].exit {
-        Exit::Jump { target, .. } => code.dominates(enabled, block) && !code.dominates(enabled, target) && !code.dominates(at.block, block),
+        Exit::Jump { target, .. } => {
+            code.dominates(enabled, block)
+                && !code.dominates(enabled, target)
+                && !code.dominates(at.block, block)
+        }
         _ => false,
     };
     Some(code.blocks().filter(leaves).map(|block| code.system().exit_of(block)).collect())
@@ -62,7 +72,10 @@ fn under(conditions: &[Linear], goal: &Clause) -> Option<Clause> {
 }
 
 fn failed_goals(unit: &Unit, site: usize) -> impl Iterator<Item = &Clause> {
-    unit.goals[unit.checks[site].clone()].iter().filter(|goal| matches!(goal.answer, Answer::Failed(_))).map(|goal| &goal.clause)
+    unit.goals[unit.checks[site].clone()]
+        .iter()
+        .filter(|goal| matches!(goal.answer, Answer::Failed(_)))
+        .map(|goal| &goal.clause)
 }
 
 /// Sets of conditions under which the check may be safe, likeliest first.
@@ -74,8 +87,18 @@ fn candidate_conditions(unit: &Unit, shared: &Relations, site: usize) -> Vec<Vec
         let Some(literal) = goal.0.first() else { return Vec::new() };
         let choices = sufficient_conditions(code, &view, at, literal);
         let is_needed = |choice: &&Linear| code.system().bounds(choice).is_none_or(|range| range.low < 0);
-        let extend = |start: &Vec<Linear>, choice: &Linear| start.iter().chain(Some(choice).filter(|choice| is_needed(choice) && !start.contains(choice))).cloned().collect();
-        combinations = combinations.iter().flat_map(|start| choices.iter().map(|choice| extend(start, choice))).take(MAX_ATTEMPTS).collect();
+        let extend = |start: &Vec<Linear>, choice: &Linear| {
+            start
+                .iter()
+                .chain(Some(choice).filter(|choice| is_needed(choice) && !start.contains(choice)))
+                .cloned()
+                .collect()
+        };
+        combinations = combinations
+            .iter()
+            .flat_map(|start| choices.iter().map(|choice| extend(start, choice)))
+            .take(MAX_ATTEMPTS)
+            .collect();
     }
     combinations.retain(|conditions| !conditions.is_empty());
     combinations
@@ -85,18 +108,29 @@ fn candidate_conditions(unit: &Unit, shared: &Relations, site: usize) -> Vec<Vec
 fn find_conditions(unit: &mut Unit, shared: &Relations, site: usize) -> Option<(Vec<Linear>, Vec<Clause>)> {
     let at = unit.code().procedure.sites[site].position;
     let candidates = candidate_conditions(unit, shared, site);
-    let ask = |unit: &Unit, goal: &Clause| unit.code().search.prove(at, goal, &View { unit, shared }, Budget::NORMAL).err();
+    let ask = |unit: &Unit, goal: &Clause| {
+        unit.code().search.prove(at, goal, &View { unit, shared }, Budget::NORMAL).err()
+    };
     let attempt = |unit: &Unit, conditions: &Vec<Linear>| {
-        let goals: Vec<Clause> = failed_goals(unit, site).map(|goal| under(conditions, goal)).collect::<Option<_>>()?;
-        let is_possible = || under(conditions, &Clause::default()).is_some_and(|denial| ask(unit, &denial) == Some(Failure::Counterexample));
-        (goals.iter().all(|goal| ask(unit, goal).is_none()) && is_possible()).then(|| (conditions.clone(), goals))
+        let goals: Vec<Clause> =
+            failed_goals(unit, site).map(|goal| under(conditions, goal)).collect::<Option<_>>()?;
+        let is_possible = || {
+            under(conditions, &Clause::default())
+                .is_some_and(|denial| ask(unit, &denial) == Some(Failure::Counterexample))
+        };
+        (goals.iter().all(|goal| ask(unit, goal).is_none()) && is_possible())
+            .then(|| (conditions.clone(), goals))
     };
     candidates.iter().find_map(|conditions| attempt(unit, conditions)).or_else(|| {
         // A loop's invariant may itself hold only under the conditions.
         let conditions = candidates.first()?;
-        let dropped = unit.invariants.iter().filter(|known| known.status == Status::Dropped && known.clause.0.len() == 1);
+        let dropped = unit
+            .invariants
+            .iter()
+            .filter(|known| known.status == Status::Dropped && known.clause.0.len() == 1);
         let around = dropped.filter(|known| unit.code().dominates(known.block, at.block)).take(MAX_REVIVED);
-        let revived: Vec<_> = around.filter_map(|known| Some((known.block, under(conditions, &known.clause)?))).collect();
+        let revived: Vec<_> =
+            around.filter_map(|known| Some((known.block, under(conditions, &known.clause)?))).collect();
         unit.offer(revived).then(|| attempt(unit, conditions)).flatten()
     })
 }
@@ -107,8 +141,14 @@ impl Analysis<'_, '_> {
         self.for_each_unit(|analysis, unit| {
             if analysis.world.callers(unit.method).is_some() {
                 for site in unit.open_sites().collect::<Vec<_>>() {
-                    let conditions = candidate_conditions(unit, &analysis.relations, site).into_iter().next().unwrap_or_default();
-                    let claims: Vec<_> = conditions.iter().filter_map(|condition| as_precondition(unit.code(), condition)).collect();
+                    let conditions = candidate_conditions(unit, &analysis.relations, site)
+                        .into_iter()
+                        .next()
+                        .unwrap_or_default();
+                    let claims: Vec<_> = conditions
+                        .iter()
+                        .filter_map(|condition| as_precondition(unit.code(), condition))
+                        .collect();
                     unit.wishes.extend(claims);
                 }
             }
@@ -116,7 +156,8 @@ impl Analysis<'_, '_> {
         for unit in &mut self.units {
             let mut is_richer = false;
             for (number, clause) in std::mem::take(&mut unit.wishes) {
-                is_richer |= unit.relation(number).is_some_and(|relation| self.relations[relation].offer(clause, 1));
+                is_richer |=
+                    unit.relation(number).is_some_and(|relation| self.relations[relation].offer(clause, 1));
             }
             if is_richer {
                 unit.revive_invariants();
@@ -131,12 +172,16 @@ impl Analysis<'_, '_> {
             for site in unit.open_sites().collect::<Vec<_>>() {
                 let (at, goal) = goal_of(unit.code(), site);
                 let failing = match unit.code().procedure.sites[site].kind {
-                    CheckKind::Assert => ways_past_assertion(analysis.world, unit.code(), at).map(|ways| ways.into_iter().map(|way| (way, Clause::default())).collect()),
-                    _ => negation(goal).map(|clauses| clauses.into_iter().map(|clause| (at, clause)).collect::<Vec<_>>()),
+                    CheckKind::Assert => ways_past_assertion(analysis.world, unit.code(), at)
+                        .map(|ways| ways.into_iter().map(|way| (way, Clause::default())).collect()),
+                    _ => negation(goal)
+                        .map(|clauses| clauses.into_iter().map(|clause| (at, clause)).collect::<Vec<_>>()),
                 };
                 let fails = failing.map(|goals| unit.ask(Owner::Check, goals));
                 let found = find_conditions(unit, &analysis.relations, site);
-                let requires = found.map(|(conditions, goals)| (conditions, unit.ask(Owner::Check, goals.into_iter().map(|goal| (at, goal)))));
+                let requires = found.map(|(conditions, goals)| {
+                    (conditions, unit.ask(Owner::Check, goals.into_iter().map(|goal| (at, goal))))
+                });
                 unit.inquiries.push(Inquiry { site, fails, requires });
             }
         });

@@ -30,13 +30,24 @@ pub fn prove(path: &ClassPath, options: &Options, progress: Progress<'_>) -> Res
 }
 
 /// Shows the invariants of the methods that `select` accepts, given class, name and descriptor.
-pub fn explain(path: &ClassPath, options: &Options, select: &(dyn Fn(&str, &str, &str) -> bool + Sync), pruned: bool) -> Result<Explanation, Error> {
+pub fn explain(
+    path: &ClassPath,
+    options: &Options,
+    select: &(dyn Fn(&str, &str, &str) -> bool + Sync),
+    pruned: bool,
+) -> Result<Explanation, Error> {
     let (world, warnings) = open(path, options)?;
     let is_selected = |&id: &MethodId| {
         let method = world.method(id);
-        matches!(method.code(), Ok(Some(_))) && select(&mutf8::decode(world.class(id.class).file.name), &mutf8::decode(method.name), &mutf8::decode(method.descriptor))
+        matches!(method.code(), Ok(Some(_)))
+            && select(
+                &mutf8::decode(world.class(id.class).file.name),
+                &mutf8::decode(method.name),
+                &mutf8::decode(method.descriptor),
+            )
     };
-    let watched: Vec<MethodId> = world.inputs().flat_map(|class| world.methods(class)).filter(is_selected).collect();
+    let watched: Vec<MethodId> =
+        world.inputs().flat_map(|class| world.methods(class)).filter(is_selected).collect();
     let mut analysis = Analysis::new(&world, options, watched.iter().copied().collect());
     let classes = analyse(&mut analysis, path, &|_, _| {});
     let outcome = outcome(&analysis, path, &classes, warnings);
@@ -44,7 +55,10 @@ pub fn explain(path: &ClassPath, options: &Options, select: &(dyn Fn(&str, &str,
     if !pruned {
         analysis.confirm_watched();
     }
-    let methods = watched.par_iter().map(|&method| explain_method(&analysis, &outcome, method, used.as_ref())).collect();
+    let methods = watched
+        .par_iter()
+        .map(|&method| explain_method(&analysis, &outcome, method, used.as_ref()))
+        .collect();
     Ok(Explanation { methods, outcome })
 }
 
@@ -86,7 +100,11 @@ fn survey(analysis: &Analysis<'_, '_>, verifier: &Verifier<'_>, id: ClassId) -> 
         surveyed.with_code += 1;
         let declared = world.method(method);
         let mut sites = bytecert_ir::check_sites(&class.file, declared).unwrap_or_else(|error| {
-            surveyed.errors.push(format!("method {}{}: {error}", mutf8::display(declared.name), mutf8::display(declared.descriptor)));
+            surveyed.errors.push(format!(
+                "method {}{}: {error}",
+                mutf8::display(declared.name),
+                mutf8::display(declared.descriptor)
+            ));
             Vec::new()
         });
         sites.retain(|site| analysis.options.checks.contains(&site.kind));
@@ -94,7 +112,10 @@ fn survey(analysis: &Analysis<'_, '_>, verifier: &Verifier<'_>, id: ClassId) -> 
         let mut steps = Vec::new();
         if (!sites.is_empty() || is_watched) && world.is_reachable(method) {
             let rejection = match &*rejections {
-                Ok(failures) => failures.iter().find(|failure| failure.method == usize::from(method.index)).map(|failure| format!("the method fails verification: {}", failure.cause)),
+                Ok(failures) => failures
+                    .iter()
+                    .find(|failure| failure.method == usize::from(method.index))
+                    .map(|failure| format!("the method fails verification: {}", failure.cause)),
                 Err(fault) => Some(fault.clone()),
             };
             let mut unit = match rejection {
@@ -121,12 +142,13 @@ fn analyse(analysis: &mut Analysis<'_, '_>, path: &ClassPath, progress: Progress
     // The first look at each class is about a third of the work.
     let (total, done) = (3 * inputs.len(), AtomicUsize::new(0));
     let verifier = Verifier::new(path);
- let look = |&id: &ClassId| {
+    let look = |&id: &ClassId| {
         let found = survey(analysis, &verifier, id);
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         found
     };
-    let (classes, units): (Vec<Surveyed>, Vec<Vec<FirstLook>>) = inputs.par_iter().with_max_len(4).map(look).unzip();
+    let (classes, units): (Vec<Surveyed>, Vec<Vec<FirstLook>>) =
+        inputs.par_iter().with_max_len(4).map(look).unzip();
     units.into_iter().flatten().for_each(|(method, unit)| analysis.add_unit(method, unit));
     crate::stage("first look");
     analysis.deepen();
@@ -139,9 +161,17 @@ fn analyse(analysis: &mut Analysis<'_, '_>, path: &ClassPath, progress: Progress
     classes
 }
 
-fn outcome(analysis: &Analysis<'_, '_>, path: &ClassPath, classes: &[Surveyed], warnings: Vec<Problem>) -> Outcome {
+fn outcome(
+    analysis: &Analysis<'_, '_>,
+    path: &ClassPath,
+    classes: &[Surveyed],
+    warnings: Vec<Problem>,
+) -> Outcome {
     let world = analysis.world;
-    let damaged = world.damaged().iter().map(|problem| Problem { location: problem.location.clone(), cause: problem.cause.clone() });
+    let damaged = world
+        .damaged()
+        .iter()
+        .map(|problem| Problem { location: problem.location.clone(), cause: problem.cause.clone() });
     let mut outcome = Outcome { errors: damaged.collect(), warnings, ..Outcome::default() };
     let result = |surveyed: &Surveyed| {
         let class = world.class(surveyed.id);
@@ -159,16 +189,27 @@ fn outcome(analysis: &Analysis<'_, '_>, path: &ClassPath, classes: &[Surveyed], 
         outcome.errors.extend(surveyed.errors.iter().cloned().map(problem));
         let version = world.class(surveyed.id).file.major_version;
         if version > NEWEST_VERSION {
-            outcome.warnings.push(problem(format!("class file version {version} is newer than {NEWEST_VERSION} (Java 25); it is read as that")));
+            outcome.warnings.push(problem(format!(
+                "class file version {version} is newer than {NEWEST_VERSION} (Java 25); it is read as that"
+            )));
         }
         for method in &class.methods {
-            let fault = method.checks.first().filter(|check| check.cause == Some(Cause::Internal)).and_then(|check| check.reason.as_ref());
-            outcome.warnings.extend(fault.map(|fault| problem(format!("method {}{} is left unproved after an {fault}", method.name, method.descriptor))));
+            let fault = method
+                .checks
+                .first()
+                .filter(|check| check.cause == Some(Cause::Internal))
+                .and_then(|check| check.reason.as_ref());
+            outcome.warnings.extend(fault.map(|fault| {
+                problem(format!(
+                    "method {}{} is left unproved after an {fault}",
+                    method.name, method.descriptor
+                ))
+            }));
         }
     }
     if analysis.options.certify {
         let listed: Vec<&Listed> = classes.iter().flat_map(|class| &class.listed).collect();
- analysis.certify(path, &listed, &mut outcome);
+        analysis.certify(path, &listed, &mut outcome);
     }
     outcome
 }

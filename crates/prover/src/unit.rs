@@ -120,7 +120,9 @@ impl Claims for View<'_> {
         };
         let local = local.into_iter().flatten().map(|&index| (index, &self.unit.invariants[index]));
         let local = local.filter(|(_, invariant)| invariant.status != Status::Dropped);
-        let shared = relation.into_iter().flat_map(|id| self.shared[id].alive().map(move |(index, clause)| (Named::Shared(id, index).id(), clause)));
+        let shared = relation.into_iter().flat_map(|id| {
+            self.shared[id].alive().map(move |(index, clause)| (Named::Shared(id, index).id(), clause))
+        });
         local.map(|(index, invariant)| (Named::Local(index).id(), &invariant.clause)).chain(shared)
     }
 }
@@ -139,7 +141,11 @@ impl Unit {
             reachable: Vec::new(),
             searches: 0,
             fault: None,
-            is_over_budget: false, kept: None, wishes: Vec::new(), second_chances: Vec::new(), inquiries: Vec::new(),
+            is_over_budget: false,
+            kept: None,
+            wishes: Vec::new(),
+            second_chances: Vec::new(),
+            inquiries: Vec::new(),
         }
     }
 
@@ -154,7 +160,11 @@ impl Unit {
     pub fn ask_checks(&mut self) {
         let procedure = self.code().procedure.clone();
         for site in &procedure.sites {
-            let Step::Check { goal, .. } = &procedure.system.blocks[site.position.block.index()].steps[site.position.step as usize] else { continue };
+            let Step::Check { goal, .. } =
+                &procedure.system.blocks[site.position.block.index()].steps[site.position.step as usize]
+            else {
+                continue;
+            };
             let question = self.ask(Owner::Check, goal.iter().map(|clause| (site.position, clause.clone())));
             self.checks.push(question);
         }
@@ -173,7 +183,8 @@ impl Unit {
     }
 
     pub fn holds(&self, question: &Question) -> bool {
-        self.fault.is_none() && self.goals[question.clone()].iter().all(|goal| matches!(goal.answer, Answer::Proved { .. }))
+        self.fault.is_none()
+            && self.goals[question.clone()].iter().all(|goal| matches!(goal.answer, Answer::Proved { .. }))
     }
 
     /// The sites that are not proved.
@@ -234,8 +245,12 @@ impl Unit {
 
     /// Makes goals of a shared claim's obligations here. Tells whether they could all be stated.
     pub fn oblige(&mut self, id: ClaimId, relation: RelationId, claim: &Clause) -> bool {
-        let applications = self.code().requirements().filter(|(_, application)| self.relation(application.predicate) == Some(relation));
-        let goals: Option<Vec<_>> = applications.map(|(at, application)| Some((at, application.goal(claim)?))).collect();
+        let applications = self
+            .code()
+            .requirements()
+            .filter(|(_, application)| self.relation(application.predicate) == Some(relation));
+        let goals: Option<Vec<_>> =
+            applications.map(|(at, application)| Some((at, application.goal(claim)?))).collect();
         goals.map(|goals| self.ask(Owner::Claim(id), goals)).is_some()
     }
 
@@ -295,7 +310,9 @@ impl Unit {
                 Owner::Check => false,
                 Owner::Claim(id) => match Named::of(id) {
                     Named::Local(invariant) => self.invariants[invariant].status == Status::Dropped,
-                    Named::Shared(relation, claim) => shared[relation].claims[claim].status == Status::Dropped,
+                    Named::Shared(relation, claim) => {
+                        shared[relation].claims[claim].status == Status::Dropped
+                    }
                 },
             };
             if is_moot {
@@ -304,8 +321,13 @@ impl Unit {
             match (self.search(index, shared), owner) {
                 (Ok(proof), _) => {
                     let used: SmallVec<[ClaimId; 3]> = proof.claims().into();
-                    let is_vacuous = owner == Owner::Check && !proof.mentions(&mut |source| source == Source::Goal);
-                    self.goals[index].answer = Answer::Proved { used: used.clone(), is_vacuous, proof: keep_proofs.then(|| Box::new(proof)) };
+                    let is_vacuous =
+                        owner == Owner::Check && !proof.mentions(&mut |source| source == Source::Goal);
+                    self.goals[index].answer = Answer::Proved {
+                        used: used.clone(),
+                        is_vacuous,
+                        proof: keep_proofs.then(|| Box::new(proof)),
+                    };
                     for id in used {
                         match Named::of(id) {
                             Named::Local(invariant) => self.need(invariant),
@@ -316,7 +338,9 @@ impl Unit {
                 (Err(failure), owner) => {
                     self.goals[index].answer = Answer::Failed(failure);
                     match owner {
-                        Owner::Claim(id) if let Named::Local(invariant) = Named::of(id) => self.drop_invariant(invariant),
+                        Owner::Claim(id) if let Named::Local(invariant) = Named::of(id) => {
+                            self.drop_invariant(invariant)
+                        }
                         Owner::Claim(id) => news.failed.push((id, index)),
                         Owner::Check => {}
                     }
@@ -328,7 +352,11 @@ impl Unit {
 
     fn search(&mut self, index: usize, shared: &Relations) -> Result<Proof, Failure> {
         self.searches += 1;
-        if self.fault.is_some() || self.searches > SPARE_SEARCHES + SEARCHES_PER_GOAL * self.goals.len().min(8 * self.checks.len() + SPARE_SEARCHES) {
+        if self.fault.is_some()
+            || self.searches
+                > SPARE_SEARCHES
+                    + SEARCHES_PER_GOAL * self.goals.len().min(8 * self.checks.len() + SPARE_SEARCHES)
+        {
             return Err(Failure::Budget);
         }
         let Goal { at, clause, .. } = &self.goals[index];

@@ -15,7 +15,10 @@ const MAX_DISTANCE: u8 = 3;
 fn passed_up(unit: &Unit, shared: &Relations, goal: usize) -> Option<(RelationId, Clause)> {
     let (code, goal) = (unit.code(), &unit.goals[goal]);
     let conditions = sufficient_conditions(code, &View { unit, shared }, goal.at, goal.clause.0.first()?);
-    let (number, clause) = conditions.iter().filter(|condition| condition.as_number().is_none()).find_map(|condition| as_precondition(code, condition))?;
+    let (number, clause) = conditions
+        .iter()
+        .filter(|condition| condition.as_number().is_none())
+        .find_map(|condition| as_precondition(code, condition))?;
     Some((unit.relation(number)?, clause))
 }
 
@@ -24,10 +27,12 @@ impl Analysis<'_, '_> {
         loop {
             let (shared, keep_proofs) = (&self.relations, self.options.certify);
             let settle = |(index, unit): (usize, &mut Unit)| {
-                let settled = unit.fault.clone().map_or_else(|| guarded(|| unit.settle(shared, keep_proofs)), Err);
+                let settled =
+                    unit.fault.clone().map_or_else(|| guarded(|| unit.settle(shared, keep_proofs)), Err);
                 (UnitId(index as u32), settled.unwrap_or_else(|fault| unit.give_up(fault)))
             };
-            let busy: Vec<(usize, &mut Unit)> = self.units.iter_mut().enumerate().filter(|(_, unit)| unit.has_work()).collect();
+            let busy: Vec<(usize, &mut Unit)> =
+                self.units.iter_mut().enumerate().filter(|(_, unit)| unit.has_work()).collect();
             if busy.is_empty() {
                 return;
             }
@@ -52,9 +57,16 @@ impl Analysis<'_, '_> {
     fn pass_up(&mut self, id: UnitId, claim: ClaimId, goal: usize) -> bool {
         let unit = self.unit(id);
         let is_guessed = |distance: &u8| (1..MAX_DISTANCE).contains(distance) && unit.fault.is_none();
-        let Some(distance) = self.relations.claim(claim).map(|claim| claim.distance).filter(is_guessed) else { return false };
-        let Some((relation, clause)) = guarded(|| passed_up(unit, &self.relations, goal)).ok().flatten() else { return false };
-        let is_retried = self.units[id.index()].second_chance(goal) && self.relations[relation].offer(clause, distance + 1);
+        let Some(distance) = self.relations.claim(claim).map(|claim| claim.distance).filter(is_guessed)
+        else {
+            return false;
+        };
+        let Some((relation, clause)) = guarded(|| passed_up(unit, &self.relations, goal)).ok().flatten()
+        else {
+            return false;
+        };
+        let is_retried = self.units[id.index()].second_chance(goal)
+            && self.relations[relation].offer(clause, distance + 1);
         if is_retried {
             self.units[id.index()].retry(goal..goal + 1);
         }
@@ -68,7 +80,9 @@ impl Analysis<'_, '_> {
             let found = &mut self.relations[relation];
             if found.claims[index].status == Status::Offered {
                 found.claims[index].status = Status::Needed;
-                if !found.obligors.iter().all(|obligor| self.units[obligor.index()].oblige(id, relation, &found.claims[index].clause)) {
+                if !found.obligors.iter().all(|obligor| {
+                    self.units[obligor.index()].oblige(id, relation, &found.claims[index].clause)
+                }) {
                     impossible.push(id);
                 }
             }
@@ -87,7 +101,8 @@ impl Analysis<'_, '_> {
         readers.sort_unstable();
         readers.dedup();
         for reader in readers.into_iter().map(UnitId::index) {
-            self.units[reader].reopen(|id| self.relations.claim(id).is_some_and(|claim| claim.status == Status::Dropped));
+            self.units[reader]
+                .reopen(|id| self.relations.claim(id).is_some_and(|claim| claim.status == Status::Dropped));
         }
     }
 }

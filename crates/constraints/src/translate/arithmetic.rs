@@ -116,8 +116,8 @@ impl Builder<'_> {
             return form;
         }
         self.term(Term::Wrap(form.clone(), target), target, |builder, value| {
- builder.forms.extend(value.as_var().map(|var| (var, form.clone())));
- let (less, more) = (shift(&form, -modulus), shift(&form, modulus));
+            builder.forms.extend(value.as_var().map(|var| (var, form.clone())));
+            let (less, more) = (shift(&form, -modulus), shift(&form, modulus));
             let over = vec![
                 at_least(&form, target.high + 1),
                 if above == 1 { eq(value, &less) } else { le(value, &less) },

@@ -125,8 +125,8 @@ pub struct Builder<'t> {
     /// Every product so far, with its factors.
     pub products: Vec<(Var, [Linear; 2])>,
     /// For each variable that stands for a wrapped form, that form.
- pub forms: FxHashMap<Var, Linear>,
-predicate_numbers: FxHashMap<Predicate, u32>,
+    pub forms: FxHashMap<Var, Linear>,
+    predicate_numbers: FxHashMap<Predicate, u32>,
     assumed: Scoped<(u32, Vec<Linear>), ()>,
 }
 
@@ -137,7 +137,8 @@ impl<'t> Builder<'t> {
             scopes: Scopes { graph, owners: Vec::new(), current: BlockId(0) },
             pc: 0,
             terms: Scoped::default(),
-            products: Vec::new(), forms: FxHashMap::default(),
+            products: Vec::new(),
+            forms: FxHashMap::default(),
             predicate_numbers: FxHashMap::default(),
             assumed: Scoped::default(),
         };

@@ -25,7 +25,11 @@ impl Builder<'_> {
             self.block(head).params.push(count);
             for from in jumps {
                 self.scopes.current = from;
-                let next = if self.scopes.contains(head) { self.wrap(shift(&count.into(), 1), counts) } else { Linear::default() };
+                let next = if self.scopes.contains(head) {
+                    self.wrap(shift(&count.into(), 1), counts)
+                } else {
+                    Linear::default()
+                };
                 if let Exit::Jump { args, .. } = &mut self.block(from).exit {
                     args.push(next);
                 }
@@ -37,7 +41,11 @@ impl Builder<'_> {
     fn takes_strides(&self, from: BlockId, head: BlockId) -> bool {
         let blocks = &self.procedure.system.blocks;
         let Exit::Jump { args, .. } = &blocks[from.index()].exit else { return false };
-        blocks[head.index()].params.iter().zip(args).any(|(&param, arg)| self.stride(param, arg).is_some_and(|stride| stride.abs() > 1))
+        blocks[head.index()]
+            .params
+            .iter()
+            .zip(args)
+            .any(|(&param, arg)| self.stride(param, arg).is_some_and(|stride| stride.abs() > 1))
     }
 
     fn stride<'s>(&'s self, param: Var, mut value: &'s Linear) -> Option<i128> {

@@ -57,7 +57,7 @@ pub fn translate(
         translator.terminate(block);
     }
     translator.finish_joins();
- translator.builder.count_iterations();
+    translator.builder.count_iterations();
     Ok(translator.builder.procedure)
 }
 

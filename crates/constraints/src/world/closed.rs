@@ -81,9 +81,11 @@ impl<'a> World<'a> {
         Closing::Closed
     }
 
-    pub fn is_closed(&self) -> bool { self.closed.is_some() }
+    pub fn is_closed(&self) -> bool {
+        self.closed.is_some()
+    }
 
-/// Whether the method can run at all. In an open world, any can.
+    /// Whether the method can run at all. In an open world, any can.
     pub fn is_reachable(&self, id: MethodId) -> bool {
         self.closed.as_ref().is_none_or(|reach| reach.methods.contains(&id) || self.class(id.class).in_jdk)
     }

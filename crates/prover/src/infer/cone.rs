@@ -18,7 +18,11 @@ const MAX_OBLIGORS: usize = 400;
 pub fn seeds(unit: &Unit, shared: &Relations) -> Vec<Var> {
     let code = unit.code();
     let mut seeds = Vec::new();
-    for goal in unit.goals.iter().filter(|goal| goal.owner == Owner::Check && !matches!(goal.answer, Answer::Proved { .. })) {
+    for goal in unit
+        .goals
+        .iter()
+        .filter(|goal| goal.owner == Owner::Check && !matches!(goal.answer, Answer::Proved { .. }))
+    {
         seeds.extend(goal.clause.0.iter().flat_map(Linear::vars));
         // A goal that is plainly false holds only if it is never reached.
         if is_false(unit, &goal.clause) {
@@ -26,7 +30,12 @@ pub fn seeds(unit: &Unit, shared: &Relations) -> Vec<Var> {
         }
     }
     for (_, application) in code.requirements() {
-        if let Some(relation) = code.procedure.predicates.get(application.predicate as usize).and_then(|&predicate| shared.find(predicate)) {
+        if let Some(relation) = code
+            .procedure
+            .predicates
+            .get(application.predicate as usize)
+            .and_then(|&predicate| shared.find(predicate))
+        {
             let wanted = application.args.iter().enumerate().filter(|(at, _)| shared[relation].demands(*at));
             seeds.extend(wanted.flat_map(|(_, arg)| arg.vars()));
         }
@@ -48,26 +57,53 @@ fn demands(unit: &Unit, slice: &Slice) -> Vec<(Predicate, u64)> {
         let Step::Assume(application) = step else { continue };
         let touched = slice.touched(application);
         // A call just before a join may be one that only throws, like a failed check's helper.
-        let may_cut = at.block.0 != 0 && matches!(code.procedure.predicates[application.predicate as usize], Predicate::Post(_)) && {
-            let guard = code.steps_of(at.block).next();
-            let tests_slice = |fact: &bytecert_logic::Fact| fact.cases.iter().flatten().any(|atom| slice.covers(crate::code::expression(atom)));
-            matches!(guard, Some((_, Step::Fact(fact))) if fact.defines.is_none() && tests_slice(fact))
-                && (code.system().is_jump_target(at.block) || matches!(code.system().blocks[at.block.index()].exit, bytecert_logic::Exit::Jump { .. }))
-        };
+        let may_cut = at.block.0 != 0
+            && matches!(code.procedure.predicates[application.predicate as usize], Predicate::Post(_))
+            && {
+                let guard = code.steps_of(at.block).next();
+                let tests_slice = |fact: &bytecert_logic::Fact| {
+                    fact.cases.iter().flatten().any(|atom| slice.covers(crate::code::expression(atom)))
+                };
+                matches!(guard, Some((_, Step::Fact(fact))) if fact.defines.is_none() && tests_slice(fact))
+                    && (code.system().is_jump_target(at.block)
+                        || matches!(
+                            code.system().blocks[at.block.index()].exit,
+                            bytecert_logic::Exit::Jump { .. }
+                        ))
+            };
         // A call that is handed the outcome of a test, like `checkArgument(i < n)`.
-        let is_condition = |arg: &Linear| arg.as_var().is_some_and(|var| code.parameter(var).is_some() && !code.is_flag(var) && code.system().variables[var.index()].range.high == 1);
-        let conditions = application.args.iter().take(64).enumerate().fold(0, |bits, (at, arg)| bits | u64::from(is_condition(arg)) << at);
+        let is_condition = |arg: &Linear| {
+            arg.as_var().is_some_and(|var| {
+                code.parameter(var).is_some()
+                    && !code.is_flag(var)
+                    && code.system().variables[var.index()].range.high == 1
+            })
+        };
+        let conditions = application
+            .args
+            .iter()
+            .take(64)
+            .enumerate()
+            .fold(0, |bits, (at, arg)| bits | u64::from(is_condition(arg)) << at);
         if touched | conditions != 0 || may_cut {
             *masks[application.predicate as usize].get_or_insert(0) |= touched | conditions;
         }
     }
-    code.procedure.predicates.iter().zip(masks).filter_map(|(&predicate, mask)| Some((predicate, mask?))).collect()
+    code.procedure
+        .predicates
+        .iter()
+        .zip(masks)
+        .filter_map(|(&predicate, mask)| Some((predicate, mask?)))
+        .collect()
 }
 
 /// A length needs its null flag, and a summary's outputs are told in terms of its inputs.
 fn completed(predicate: Predicate, formals: &[Formal], mask: u64) -> u64 {
-    let bits = |test: &dyn Fn(&Formal) -> bool| (0..64).zip(formals).fold(0, |bits, (at, formal)| bits | u64::from(test(formal)) << at);
-    let (flags, lengths) = (bits(&|formal| formal.aspect == Aspect::NonNull), bits(&|formal| formal.aspect == Aspect::Length));
+    let bits = |test: &dyn Fn(&Formal) -> bool| {
+        (0..64).zip(formals).fold(0, |bits, (at, formal)| bits | u64::from(test(formal)) << at)
+    };
+    let (flags, lengths) =
+        (bits(&|formal| formal.aspect == Aspect::NonNull), bits(&|formal| formal.aspect == Aspect::Length));
     let outputs = bits(&|formal| matches!(formal.subject, Subject::Result | Subject::FieldAfter(_)));
     let mask = match predicate {
         Predicate::Post(_) if mask & outputs & !flags != 0 => mask | (bits(&|_| true) & !flags & !outputs),
@@ -82,7 +118,8 @@ impl Analysis<'_, '_> {
     pub fn find_cone(&mut self, extra: &[Predicate]) -> Vec<Option<Slice>> {
         let mut slices: Vec<Option<Slice>> = Vec::new();
         let mut wave: Vec<UnitId> = self.unit_ids().filter(|&id| self.unit(id).code.is_some()).collect();
-        let mut wanted: Vec<(Predicate, u64)> = extra.iter().map(|&predicate| (predicate, u64::MAX)).collect();
+        let mut wanted: Vec<(Predicate, u64)> =
+            extra.iter().map(|&predicate| (predicate, u64::MAX)).collect();
         for distance in 0..=MAX_DISTANCE {
             let slice = |&id: &UnitId| {
                 let unit = self.unit(id);
@@ -110,7 +147,13 @@ impl Analysis<'_, '_> {
         for (predicate, mask) in wanted {
             let id = self.relations.find(predicate).or_else(|| {
                 let id = self.relations.add(predicate, self.world.formals(predicate))?;
-                fresh.push((id, self.world.obligors(predicate).filter(|methods| methods.len() <= MAX_OBLIGORS).unwrap_or_default()));
+                fresh.push((
+                    id,
+                    self.world
+                        .obligors(predicate)
+                        .filter(|methods| methods.len() <= MAX_OBLIGORS)
+                        .unwrap_or_default(),
+                ));
                 grown.push(id);
                 Some(id)
             });
@@ -123,10 +166,12 @@ impl Analysis<'_, '_> {
         }
         self.load(fresh.iter().flat_map(|(_, methods)| methods).copied());
         for (id, methods) in fresh {
-            let obligors: Option<Vec<UnitId>> = methods.iter().map(|&method| self.usable_unit(method)).collect();
+            let obligors: Option<Vec<UnitId>> =
+                methods.iter().map(|&method| self.usable_unit(method)).collect();
             self.relations[id].obligors = obligors.unwrap_or_default();
         }
-        let mut wave: Vec<UnitId> = grown.into_iter().flat_map(|id| self.relations[id].obligors.clone()).collect();
+        let mut wave: Vec<UnitId> =
+            grown.into_iter().flat_map(|id| self.relations[id].obligors.clone()).collect();
         wave.sort_unstable();
         wave.dedup();
         wave
@@ -136,7 +181,9 @@ impl Analysis<'_, '_> {
         for id in self.unit_ids() {
             let unit = &mut self.units[id.index()];
             let Some(code) = &unit.code else { continue };
-            let usable = |&predicate: &Predicate| self.relations.find(predicate).filter(|&found| !self.relations[found].obligors.is_empty());
+            let usable = |&predicate: &Predicate| {
+                self.relations.find(predicate).filter(|&found| !self.relations[found].obligors.is_empty())
+            };
             unit.relations = code.procedure.predicates.iter().map(usable).collect();
             for (_, step) in code.steps() {
                 if let Step::Assume(application) = step

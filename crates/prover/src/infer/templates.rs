@@ -50,14 +50,22 @@ pub struct Templates {
 impl Templates {
     pub fn new(predicate: Predicate, formals: &[Formal], demanded: u64) -> Self {
         let wanted = || (0..64u8).zip(formals).filter(|(at, _)| demanded >> at & 1 == 1);
-        let is_bounded = |formal: &Formal| !(matches!(predicate, Predicate::Elements(_)) && formal.subject != Subject::Result);
+        let is_bounded = |formal: &Formal| {
+            !(matches!(predicate, Predicate::Elements(_)) && formal.subject != Subject::Result)
+        };
         let mut rows = Vec::new();
         for (at, _) in wanted().filter(|(_, formal)| is_bounded(formal)) {
             rows.extend([Template { plus: Some(at), minus: None }, Template { plus: None, minus: Some(at) }]);
         }
-        let paired: Vec<u8> = wanted().filter(|(_, formal)| formal.range.high > 1).map(|(at, _)| at).take(MAX_PAIRED).collect();
+        let paired: Vec<u8> =
+            wanted().filter(|(_, formal)| formal.range.high > 1).map(|(at, _)| at).take(MAX_PAIRED).collect();
         for &plus in &paired {
-            rows.extend(paired.iter().filter(|&&minus| minus != plus).map(|&minus| Template { plus: Some(plus), minus: Some(minus) }));
+            rows.extend(
+                paired
+                    .iter()
+                    .filter(|&&minus| minus != plus)
+                    .map(|&minus| Template { plus: Some(plus), minus: Some(minus) }),
+            );
         }
         Self { stops: vec![0; rows.len()], rows, bounds: None }
     }
@@ -74,15 +82,29 @@ impl Templates {
         Observation(vec![FREE; self.rows.len()])
     }
 
-    pub fn observe<D: Domain>(&self, formals: &[Formal], at: (&Code, &Program, &Application), state: &State<D>, seen: &mut Observation) {
+    pub fn observe<D: Domain>(
+        &self,
+        formals: &[Formal],
+        at: (&Code, &Program, &Application),
+        state: &State<D>,
+        seen: &mut Observation,
+    ) {
         let (code, program, Application { args, .. }) = at;
         let low = |value: &Linear| {
             let by_range = code.system().bounds(value).map_or(FREE, |range| range.low);
             let in_state = || state.bounds(&program.value(code, value)?).low().and_then(Int::to_i128);
-            if value.as_number().is_some() { by_range } else { in_state().map_or(by_range, |low| low.max(by_range)) }
+            if value.as_number().is_some() {
+                by_range
+            } else {
+                in_state().map_or(by_range, |low| low.max(by_range))
+            }
         };
         // A claim about a length says nothing where the array is null.
-        let is_null = |at: usize| formals[at].aspect == Aspect::Length && null_flag(formals, at).is_some_and(|flag| args[flag].scaled(-1).is_some_and(|minus| low(&minus) >= 0));
+        let is_null = |at: usize| {
+            formals[at].aspect == Aspect::Length
+                && null_flag(formals, at)
+                    .is_some_and(|flag| args[flag].scaled(-1).is_some_and(|minus| low(&minus) >= 0))
+        };
         let absent = (0..args.len().min(64)).filter(|&at| is_null(at)).fold(0u64, |bits, at| bits | 1 << at);
         for (row, bound) in self.rows.iter().zip(&mut seen.0) {
             if *bound != FREE && row.formals().all(|at| absent >> at & 1 == 0) {
@@ -94,7 +116,9 @@ impl Templates {
     /// Lowers the bounds to cover the observation. With thresholds, it widens.
     pub fn absorb(&mut self, seen: &Observation, thresholds: Option<&[Int]>) {
         let bounds = self.bounds.get_or_insert_with(|| vec![UNSEEN; seen.0.len()]);
-        for (((bound, &low), row), stops) in bounds.iter_mut().zip(&seen.0).zip(&self.rows).zip(&mut self.stops) {
+        for (((bound, &low), row), stops) in
+            bounds.iter_mut().zip(&seen.0).zip(&self.rows).zip(&mut self.stops)
+        {
             if low >= *bound {
                 continue;
             }
@@ -122,13 +146,21 @@ impl Templates {
     }
 
     /// The claims, but for those that the ranges, the other claims or `given` make needless.
-    pub fn clauses(&self, predicate: Predicate, formals: &[Formal], given: Option<&Templates>) -> Vec<Clause> {
+    pub fn clauses(
+        &self,
+        predicate: Predicate,
+        formals: &[Formal],
+        given: Option<&Templates>,
+    ) -> Vec<Clause> {
         let Some(bounds) = &self.bounds else { return vec![Clause::default()] };
         let mut lows: Vec<i128> = formals.iter().map(|formal| formal.range.low).collect();
         let mut highs: Vec<i128> = formals.iter().map(|formal| formal.range.high).collect();
         let mut clauses = Vec::new();
-        for (&row, &bound) in self.rows.iter().zip(bounds).filter(|(_, bound)| ![UNSEEN, FREE].contains(bound)) {
-            let implied = row.plus.map_or(0, |at| lows[usize::from(at)]) - row.minus.map_or(0, |at| highs[usize::from(at)]);
+        for (&row, &bound) in
+            self.rows.iter().zip(bounds).filter(|(_, bound)| ![UNSEEN, FREE].contains(bound))
+        {
+            let implied = row.plus.map_or(0, |at| lows[usize::from(at)])
+                - row.minus.map_or(0, |at| highs[usize::from(at)]);
             match (row.plus, row.minus) {
                 _ if bound <= implied => continue,
                 (Some(_), Some(_)) if bound.abs() > MAX_DIFFERENCE => continue,
@@ -141,7 +173,11 @@ impl Templates {
             }
             let literal = row.over(|at| Var(at as u32).into()).and_then(|value| value.offset(-bound));
             // An empty array has no element for a claim to be about.
-            let guard = |at| null_flag(formals, at).or(matches!(predicate, Predicate::Elements(_)).then_some(at)).filter(|_| formals[at].aspect == Aspect::Length);
+            let guard = |at| {
+                null_flag(formals, at)
+                    .or(matches!(predicate, Predicate::Elements(_)).then_some(at))
+                    .filter(|_| formals[at].aspect == Aspect::Length)
+            };
             let guards = row.formals().filter_map(guard).map(|at| Linear::term(Var(at as u32), -1));
             clauses.extend(literal.map(|literal| Clause([literal].into_iter().chain(guards).collect())));
         }

@@ -39,12 +39,18 @@ impl<'i, D: Domain, C: Claims> Interpreter<'i, D, C> {
     /// `None` if the budget runs out.
     pub fn solve(&mut self, budget: u64) -> Option<Solution<D>> {
         let program = self.program;
-        let solver = Solver::new(&program.graph, &program.order).delay(1).narrowing(1).restart_depth(2).budget(budget);
+        let solver =
+            Solver::new(&program.graph, &program.order).delay(1).narrowing(1).restart_depth(2).budget(budget);
         solver.solve(self, [(0, State::top())]).ok().map(|solution| solution.states)
     }
 
     /// Runs a block, and shows the state before each operation and at the exit.
-    pub fn replay(&self, block: BlockId, mut state: State<D>, mut visit: impl FnMut(Position, Option<&Op>, &State<D>)) -> State<D> {
+    pub fn replay(
+        &self,
+        block: BlockId,
+        mut state: State<D>,
+        mut visit: impl FnMut(Position, Option<&Op>, &State<D>),
+    ) -> State<D> {
         let compiled = &self.program.blocks[block.index()];
         compiled.ranges.iter().for_each(|range| state.assume(range));
         if self.program.mode == Mode::Faithful {
@@ -61,7 +67,10 @@ impl<'i, D: Domain, C: Claims> Interpreter<'i, D, C> {
                 Op::Cases(cases) => state.assume_cases(cases),
                 Op::Assume(application) => {
                     for (_, clause) in self.claims.about(Subject::Predicate(application.predicate)) {
-                        self.assume_clause(&mut state, clause.0.iter().map(|literal| application.instantiate(literal)));
+                        self.assume_clause(
+                            &mut state,
+                            clause.0.iter().map(|literal| application.instantiate(literal)),
+                        );
                     }
                 }
                 Op::Observe(_) | Op::Keep(_) => {}
@@ -98,11 +107,18 @@ impl<'i, D: Domain, C: Claims> Interpreter<'i, D, C> {
         for head in code.loop_heads() {
             let Some(state) = &solution[head.index()] else { continue };
             for literal in state.numbers.constraints().iter().flat_map(from_domain) {
-                let is_modest = literal.terms().len() <= MAX_CLAIM_TERMS && literal.terms().iter().all(|term| term.1.unsigned_abs() <= MAX_CLAIM_COEFFICIENT);
-                let is_news = literal.vars().any(|var| code.home(var) == head) && code.system().bounds(&literal).is_some_and(|range| range.low < 0);
+                let is_modest = literal.terms().len() <= MAX_CLAIM_TERMS
+                    && literal.terms().iter().all(|term| term.1.unsigned_abs() <= MAX_CLAIM_COEFFICIENT);
+                let is_news = literal.vars().any(|var| code.home(var) == head)
+                    && code.system().bounds(&literal).is_some_and(|range| range.low < 0);
                 if is_modest && is_news && literal.vars().all(|var| code.is_visible(var, head)) {
                     let is_guarded = |flag: &_| code.is_visible(*flag, head) && !state.is_set(*flag);
-                    let guards: Vec<Linear> = literal.vars().filter_map(|var| code.null_flag(var)).filter(is_guarded).map(|flag| Linear::term(flag, -1)).collect();
+                    let guards: Vec<Linear> = literal
+                        .vars()
+                        .filter_map(|var| code.null_flag(var))
+                        .filter(is_guarded)
+                        .map(|flag| Linear::term(flag, -1))
+                        .collect();
                     found.push((head, Clause([literal].into_iter().chain(guards).collect())));
                 }
             }
@@ -115,7 +131,12 @@ impl<D: Domain, C: Claims> Analysis for Interpreter<'_, D, C> {
     type State = State<D>;
     type Error = Infallible;
 
-    fn transfer(&mut self, node: usize, state: &State<D>, outputs: &mut Outputs<State<D>>) -> Result<(), Infallible> {
+    fn transfer(
+        &mut self,
+        node: usize,
+        state: &State<D>,
+        outputs: &mut Outputs<State<D>>,
+    ) -> Result<(), Infallible> {
         let state = self.replay(BlockId(node as u32), state.clone(), |_, _, _| {});
         if !state.is_bottom() {
             let compiled = &self.program.blocks[node];
@@ -137,7 +158,13 @@ impl<D: Domain, C: Claims> Analysis for Interpreter<'_, D, C> {
         Ok(left.leq(right))
     }
 
-    fn widen(&mut self, node: usize, round: u32, state: &mut State<D>, other: &State<D>) -> Result<(), Infallible> {
+    fn widen(
+        &mut self,
+        node: usize,
+        round: u32,
+        state: &mut State<D>,
+        other: &State<D>,
+    ) -> Result<(), Infallible> {
         let thresholds: &[Int] = if round < THRESHOLD_ROUNDS { &self.program.thresholds } else { &[] };
         let up_to: &[Constraint] = &self.program.blocks[node].up_to;
         state.widen(other, thresholds, up_to);

@@ -62,11 +62,18 @@ pub struct Program {
 /// The constraint as expressions that are non-negative, as far as they fit.
 pub fn from_domain(constraint: &Constraint) -> impl Iterator<Item = Linear> + use<> {
     let convert = || {
-        let terms: Option<Vec<_>> = constraint.expr.terms().iter().map(|(var, factor)| Some((Var(var.0), factor.to_i64()?))).collect();
-        Linear::from_terms(terms?, constraint.expr.constant().to_i128()?).filter(|_| constraint.relation != Relation::NonZero)
+        let terms: Option<Vec<_>> = constraint
+            .expr
+            .terms()
+            .iter()
+            .map(|(var, factor)| Some((Var(var.0), factor.to_i64()?)))
+            .collect();
+        Linear::from_terms(terms?, constraint.expr.constant().to_i128()?)
+            .filter(|_| constraint.relation != Relation::NonZero)
     };
     let first = convert();
-    let second = first.as_ref().filter(|_| constraint.relation == Relation::Zero).and_then(|value| value.scaled(-1));
+    let second =
+        first.as_ref().filter(|_| constraint.relation == Relation::Zero).and_then(|value| value.scaled(-1));
     first.into_iter().chain(second)
 }
 
@@ -92,10 +99,16 @@ impl Program {
         };
         for var in vars().filter(|_| mode == Mode::Hopeful) {
             let is_alias = |usual: &Linear| matches!(usual.terms(), [] | [(_, 1)]) && slice.covers(usual);
-            program.aliases.extend(code.usual(var).and_then(|usual| program.resolve(usual)).filter(is_alias).map(|usual| (var, usual)));
+            program.aliases.extend(
+                code.usual(var)
+                    .and_then(|usual| program.resolve(usual))
+                    .filter(is_alias)
+                    .map(|usual| (var, usual)),
+            );
         }
         let mut summaries = FxHashMap::default();
-        program.blocks = code.blocks().map(|block| program.compile(code, block, &extra, &mut summaries)).collect();
+        program.blocks =
+            code.blocks().map(|block| program.compile(code, block, &extra, &mut summaries)).collect();
         program.find_thresholds();
         program.find_live(code);
         program
@@ -120,7 +133,8 @@ impl Program {
     }
 
     pub fn test(&self, code: &Code, literal: &Linear) -> Option<Test> {
-        self.value(code, literal).map(|Sorted { item, is_flag }| Sorted { item: Constraint::non_negative(item), is_flag })
+        self.value(code, literal)
+            .map(|Sorted { item, is_flag }| Sorted { item: Constraint::non_negative(item), is_flag })
     }
 
     fn atom(&self, code: &Code, atom: &Atom) -> Option<Test> {
@@ -141,11 +155,20 @@ impl Program {
                 cases = &cases[..1];
             }
         }
-        let case = |case: &Vec<Atom>| Some(case.iter().filter_map(|atom| self.atom(code, atom)).collect::<Vec<_>>()).filter(|tests| !tests.is_empty());
+        let case = |case: &Vec<Atom>| {
+            Some(case.iter().filter_map(|atom| self.atom(code, atom)).collect::<Vec<_>>())
+                .filter(|tests| !tests.is_empty())
+        };
         cases.iter().map(case).collect::<Option<_>>().map(Op::Cases)
     }
 
-    fn compile<'c>(&self, code: &'c Code, id: BlockId, extra: impl Fn(&Step) -> Option<Op>, summaries: &mut FxHashMap<Var, &'c Application>) -> Block {
+    fn compile<'c>(
+        &self,
+        code: &'c Code,
+        id: BlockId,
+        extra: impl Fn(&Step) -> Option<Op>,
+        summaries: &mut FxHashMap<Var, &'c Application>,
+    ) -> Block {
         let mut block = Block::default();
         for (at, step) in code.steps_of(id) {
             let mut push = |op: Option<Op>| block.ops.extend(op.map(|op| (at.step, op)));
@@ -153,14 +176,21 @@ impl Program {
                 Step::Fact(fact) => {
                     push(self.fact(code, fact));
                     // What a summary says of each answer is worth another look once the answer is tested.
-                    let tested = fact.cases.first().and_then(|case| expression(case.first()?).vars().next()).filter(|_| at.step == 0);
+                    let tested = fact
+                        .cases
+                        .first()
+                        .and_then(|case| expression(case.first()?).vars().next())
+                        .filter(|_| at.step == 0);
                     push(tested.and_then(|var| summaries.get(&var)).map(|&call| Op::Assume(call.clone())));
                 }
                 Step::Assume(call) => {
-                    let is_summary = matches!(code.procedure.predicates[call.predicate as usize], Predicate::Post(_));
+                    let is_summary =
+                        matches!(code.procedure.predicates[call.predicate as usize], Predicate::Post(_));
                     let is_touched = self.slice.touched(call) != 0;
                     let is_answer = |var: &Var| {
-                        matches!(code.procedure.origin(*var).0, Source::Result { .. }) && code.home(*var) == id && code.system().variables[var.index()].range.high == 1
+                        matches!(code.procedure.origin(*var).0, Source::Result { .. })
+                            && code.home(*var) == id
+                            && code.system().variables[var.index()].range.high == 1
                     };
                     let answer = call.args.iter().filter_map(Linear::as_var).max().filter(is_answer);
                     summaries.extend(answer.filter(|_| is_summary && is_touched).map(|var| (var, call)));
@@ -172,7 +202,8 @@ impl Program {
         if let Exit::Jump { target, args } = &code.system().blocks[id.index()].exit {
             let params = &code.system().blocks[target.index()].params;
             for (&param, arg) in params.iter().zip(args).filter(|(param, _)| self.slice.contains(**param)) {
-                let list = if code.is_flag(param) { &mut block.moves.flags } else { &mut block.moves.numbers };
+                let list =
+                    if code.is_flag(param) { &mut block.moves.flags } else { &mut block.moves.numbers };
                 match self.value(code, arg) {
                     Some(value) => list.push((domains::Var(param.0), value.item)),
                     None => block.moves.unknown.push(domains::Var(param.0)),
@@ -196,7 +227,9 @@ impl Program {
     pub fn widen_up_to<'g>(&mut self, code: &Code, guesses: impl Iterator<Item = (BlockId, &'g Clause)>) {
         for (block, clause) in guesses {
             let live = &self.blocks[block.index()].live;
-            let is_live = |test: &Test| !test.is_flag && test.item.expr.vars().all(|var| live.contains(self.dense[&Var(var.0)]));
+            let is_live = |test: &Test| {
+                !test.is_flag && test.item.expr.vars().all(|var| live.contains(self.dense[&Var(var.0)]))
+            };
             let limit = clause.0.first().and_then(|literal| self.test(code, literal)).filter(is_live);
             self.blocks[block.index()].up_to.extend(limit.map(|test| test.item));
         }
@@ -204,9 +237,15 @@ impl Program {
 
     fn find_thresholds(&mut self) {
         let mut found = vec![-1, 0, 1];
-        let cases = self.blocks.iter().flat_map(|block| &block.ops).filter_map(|(_, op)| if let Op::Cases(cases) = op { Some(cases) } else { None });
+        let cases = self
+            .blocks
+            .iter()
+            .flat_map(|block| &block.ops)
+            .filter_map(|(_, op)| if let Op::Cases(cases) = op { Some(cases) } else { None });
         for Sorted { item, .. } in cases.flatten().flatten().filter(|test| !test.is_flag) {
-            if let ([(_, factor)], Some(constant)) = (item.expr.terms(), item.expr.constant().to_i128().filter(|constant| constant.abs() < WIDE)) {
+            if let ([(_, factor)], Some(constant)) =
+                (item.expr.terms(), item.expr.constant().to_i128().filter(|constant| constant.abs() < WIDE))
+            {
                 let edge = -constant * i128::from(factor.signum());
                 for stop in [edge, edge - i128::from(factor.signum())] {
                     if found.len() < MAX_THRESHOLDS && !found.contains(&stop) {
@@ -227,12 +266,24 @@ impl Program {
         };
         for (_, op) in &block.ops {
             match op {
-                Op::Cases(cases) => cases.iter().flatten().flat_map(|test| test.item.expr.vars()).for_each(|var| note(Var(var.0))),
-                Op::Assume(call) | Op::Observe(call) => call.args.iter().flat_map(Linear::vars).for_each(&mut note),
+                Op::Cases(cases) => cases
+                    .iter()
+                    .flatten()
+                    .flat_map(|test| test.item.expr.vars())
+                    .for_each(|var| note(Var(var.0))),
+                Op::Assume(call) | Op::Observe(call) => {
+                    call.args.iter().flat_map(Linear::vars).for_each(&mut note)
+                }
                 Op::Keep(vars) => vars.iter().copied().for_each(&mut note),
             }
         }
-        block.moves.numbers.iter().chain(&block.moves.flags).flat_map(|(_, value)| value.vars()).for_each(|var| note(Var(var.0)));
+        block
+            .moves
+            .numbers
+            .iter()
+            .chain(&block.moves.flags)
+            .flat_map(|(_, value)| value.vars())
+            .for_each(|var| note(Var(var.0)));
         used
     }
 
@@ -244,7 +295,8 @@ impl Program {
         for at in 0..blocks.len() {
             let used = self.uses(&self.blocks[at]);
             pending.extend(used.ones().map(|index| (at, index)));
-            (self.blocks[at].live, self.blocks[at].mentioned) = (FixedBitSet::with_capacity(vars.len()), FixedBitSet::with_capacity(vars.len()));
+            (self.blocks[at].live, self.blocks[at].mentioned) =
+                (FixedBitSet::with_capacity(vars.len()), FixedBitSet::with_capacity(vars.len()));
         }
         while let Some((at, index)) = pending.pop() {
             let var = vars[index];
@@ -259,7 +311,10 @@ impl Program {
             self.blocks[at].live.set(index, code.parameter(var).is_some());
             let range = code.system().variables[var.index()].range;
             let is_worth = |bound: i128| self.mode == Mode::Faithful || bound.abs() < WIDE;
-            let sides = [Linear::from(var).offset(-range.low).filter(|_| is_worth(range.low)), Linear::term(var, -1).offset(range.high).filter(|_| is_worth(range.high))];
+            let sides = [
+                Linear::from(var).offset(-range.low).filter(|_| is_worth(range.low)),
+                Linear::term(var, -1).offset(range.high).filter(|_| is_worth(range.high)),
+            ];
             let tests: Vec<Test> = sides.iter().flatten().filter_map(|side| self.test(code, side)).collect();
             self.blocks[at].ranges.extend(tests);
         }
@@ -267,7 +322,10 @@ impl Program {
 
     pub fn forget_dead<D: Domain>(&self, from: usize, to: usize, state: &mut State<D>) {
         let (source, live) = (&self.blocks[from], &self.blocks[to].live);
-        if !source.mentioned.is_subset(live) || !source.moves.numbers.is_empty() || !source.moves.flags.is_empty() {
+        if !source.mentioned.is_subset(live)
+            || !source.moves.numbers.is_empty()
+            || !source.moves.flags.is_empty()
+        {
             state.retain(|var| self.dense.get(&Var(var.0)).is_some_and(|&index| live.contains(index)));
         }
     }

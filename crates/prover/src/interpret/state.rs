@@ -52,8 +52,10 @@ impl<D: Domain> State<D> {
 
     /// Keeps the maps that pass all the tests of one of the cases.
     pub fn assume_cases(&mut self, cases: &[Vec<Test>]) {
-        let refutes = |test: &Test| self.entails(&Sorted { item: test.item.negated(), is_flag: test.is_flag });
-        let possible: Vec<&Vec<Test>> = cases.iter().filter(|case| cases.len() == 1 || !case.iter().any(refutes)).collect();
+        let refutes =
+            |test: &Test| self.entails(&Sorted { item: test.item.negated(), is_flag: test.is_flag });
+        let possible: Vec<&Vec<Test>> =
+            cases.iter().filter(|case| cases.len() == 1 || !case.iter().any(refutes)).collect();
         let Some((last, others)) = possible.split_last() else {
             self.numbers = D::bottom();
             return;
@@ -62,7 +64,11 @@ impl<D: Domain> State<D> {
             case.iter().for_each(|test| state.assume(test));
             state
         };
-        let others: Vec<Self> = others.iter().map(|case| restricted(self.clone(), case)).filter(|state| !state.is_bottom()).collect();
+        let others: Vec<Self> = others
+            .iter()
+            .map(|case| restricted(self.clone(), case))
+            .filter(|state| !state.is_bottom())
+            .collect();
         last.iter().for_each(|test| self.assume(test));
         for other in others {
             if self.is_bottom() {

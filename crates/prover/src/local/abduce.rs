@@ -44,10 +44,18 @@ impl Abduction<'_> {
         for (position, step) in code.steps_before(at).take(MAX_STEPS_BACK) {
             match step {
                 // A check that passed just before is no reason for this one to pass.
-                Step::Fact(_) if position.step > 0 && matches!(code.step(Position { step: position.step - 1, ..position }), Step::Check { .. }) => {}
+                Step::Fact(_)
+                    if position.step > 0
+                        && matches!(
+                            code.step(Position { step: position.step - 1, ..position }),
+                            Step::Check { .. }
+                        ) => {}
                 Step::Fact(fact) if fact.defines.is_none_or(|var| code.usual(var).is_none()) => {
-                    let is_choice = fact.defines.is_some_and(|var| matches!(code.procedure.origin(var).0, Source::Result { .. }));
-                    let cases = fact.cases.iter().take(if is_choice || fact.cases.len() == 2 { 2 } else { 1 });
+                    let is_choice = fact
+                        .defines
+                        .is_some_and(|var| matches!(code.procedure.origin(var).0, Source::Result { .. }));
+                    let cases =
+                        fact.cases.iter().take(if is_choice || fact.cases.len() == 2 { 2 } else { 1 });
                     known.extend(cases.flatten().flat_map(inequalities));
                 }
                 Step::Assume(call) => {
@@ -67,7 +75,12 @@ impl Abduction<'_> {
     fn eliminate(&mut self, goal: Linear, gone: &mut Vec<Var>) {
         let code = self.code;
         self.visits += 1;
-        let Some(&(var, factor)) = goal.terms().iter().filter(|term| !code.is_input(term.0)).max_by_key(|term| (code.home(term.0), term.0)) else {
+        let Some(&(var, factor)) = goal
+            .terms()
+            .iter()
+            .filter(|term| !code.is_input(term.0))
+            .max_by_key(|term| (code.home(term.0), term.0))
+        else {
             return self.record(goal);
         };
         if gone.len() == MAX_DEPTH || gone.contains(&var) {
@@ -75,18 +88,28 @@ impl Abduction<'_> {
         }
         gone.push(var);
         let range = code.system().variables[var.index()].range;
-        let limit = if factor > 0 { Linear::from(var).offset(-range.low) } else { Linear::term(var, -1).offset(range.high) };
+        let limit = if factor > 0 {
+            Linear::from(var).offset(-range.low)
+        } else {
+            Linear::term(var, -1).offset(range.high)
+        };
         let is_bound = |known: &&Linear| known.coefficient(var).signum() == factor.signum();
         let mut bounds: Vec<Linear> = self.known.iter().filter(is_bound).cloned().collect();
         bounds.extend(limit.filter(|limit| limit.constant().abs() < MAX_CONSTANT));
         // A value chosen at a join: any one choice may be the extreme.
-        if let Some((block, position)) = code.parameter(var).filter(|(block, _)| !code.system().is_loop_head(*block)) {
-            let choice = |(_, arg): (_, &Linear)| Linear::from(var).minus(&code.unfold(arg, |_| false))?.scaled(factor.signum());
+        if let Some((block, position)) =
+            code.parameter(var).filter(|(block, _)| !code.system().is_loop_head(*block))
+        {
+            let choice = |(_, arg): (_, &Linear)| {
+                Linear::from(var).minus(&code.unfold(arg, |_| false))?.scaled(factor.signum())
+            };
             bounds.extend(code.arguments(block, position).filter_map(choice));
         }
         for bound in bounds {
             if self.found.len() < MAX_FOUND && self.visits < MAX_VISITS {
-                let next = goal.scaled(bound.coefficient(var).abs()).and_then(|scaled| scaled.add_scaled(-factor.abs(), &bound));
+                let next = goal
+                    .scaled(bound.coefficient(var).abs())
+                    .and_then(|scaled| scaled.add_scaled(-factor.abs(), &bound));
                 next.into_iter().for_each(|next| self.eliminate(next, gone));
             }
         }
@@ -94,9 +117,14 @@ impl Abduction<'_> {
     }
 
     fn record(&mut self, condition: Linear) {
-        let divisor = condition.terms().iter().fold(0, |divisor, term| gcd(divisor, term.1.unsigned_abs())).max(1) as i64;
+        let divisor =
+            condition.terms().iter().fold(0, |divisor, term| gcd(divisor, term.1.unsigned_abs())).max(1)
+                as i64;
         let terms = condition.terms().iter().map(|&(var, factor)| (var, factor / divisor));
-        let Some(condition) = Linear::from_terms(terms, condition.constant().div_euclid(divisor.into())) else { return };
+        let Some(condition) = Linear::from_terms(terms, condition.constant().div_euclid(divisor.into()))
+        else {
+            return;
+        };
         let may_hold = self.code.system().bounds(&condition).is_some_and(|range| range.high >= 0);
         if may_hold && condition.terms().len() <= MAX_TERMS && !self.found.contains(&condition) {
             self.found.push(condition);
@@ -111,10 +139,15 @@ fn gcd(a: u64, b: u64) -> u64 {
 /// The condition as a claim about the method's precondition, with the system's number for that predicate.
 pub fn as_precondition(code: &Code, condition: &Linear) -> Option<(u32, Clause)> {
     let entry = code.steps_of(bytecert_logic::BlockId(0)).find_map(|(_, step)| match step {
-        Step::Assume(entry) if matches!(code.procedure.predicates[entry.predicate as usize], Predicate::Pre(_)) => Some(entry),
+        Step::Assume(entry)
+            if matches!(code.procedure.predicates[entry.predicate as usize], Predicate::Pre(_)) =>
+        {
+            Some(entry)
+        }
         _ => None,
     })?;
-    let formals: FxHashMap<Var, Var> = entry.args.iter().zip(0..).filter_map(|(arg, number)| Some((arg.as_var()?, Var(number)))).collect();
+    let formals: FxHashMap<Var, Var> =
+        entry.args.iter().zip(0..).filter_map(|(arg, number)| Some((arg.as_var()?, Var(number)))).collect();
     let rename = |value: &Linear| value.substitute(|var| formals.get(&var).map(|&number| number.into()));
     let guards = condition.vars().filter_map(|var| code.null_flag(var)).map(|flag| Linear::term(flag, -1));
     let literals = [condition.clone()].into_iter().chain(guards).map(|literal| rename(&literal));

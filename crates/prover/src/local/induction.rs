@@ -27,16 +27,25 @@ impl Stride {
     }
 
     fn hull(self, other: Self) -> Self {
-        Self { low: self.low.zip(other.low).map(|(a, b)| a.min(b)), high: self.high.zip(other.high).map(|(a, b)| a.max(b)) }
+        Self {
+            low: self.low.zip(other.low).map(|(a, b)| a.min(b)),
+            high: self.high.zip(other.high).map(|(a, b)| a.max(b)),
+        }
     }
 
     fn plus(self, other: Self) -> Self {
-        Self { low: self.low.zip(other.low).map(|(a, b)| a + b), high: self.high.zip(other.high).map(|(a, b)| a + b) }
+        Self {
+            low: self.low.zip(other.low).map(|(a, b)| a + b),
+            high: self.high.zip(other.high).map(|(a, b)| a + b),
+        }
     }
 
     /// What any number of iterations add.
     fn repeated(self) -> Self {
-        Self { low: self.low.filter(|&low| low >= 0).map(|_| 0), high: self.high.filter(|&high| high <= 0).map(|_| 0) }
+        Self {
+            low: self.low.filter(|&low| low >= 0).map(|_| 0),
+            high: self.high.filter(|&high| high <= 0).map(|_| 0),
+        }
     }
 
     fn constant(self) -> Option<i64> {
@@ -53,7 +62,9 @@ impl Follower<'_> {
     fn stride(&mut self, param: Var) -> Stride {
         let Some((head, position)) = self.code.parameter(param) else { return Stride::ANY };
         let back = self.code.arguments(head, position).filter(|(from, _)| *from >= head);
-        back.map(|(_, arg)| self.distance(arg, param).unwrap_or(Stride::ANY)).reduce(Stride::hull).unwrap_or(Stride::ANY)
+        back.map(|(_, arg)| self.distance(arg, param).unwrap_or(Stride::ANY))
+            .reduce(Stride::hull)
+            .unwrap_or(Stride::ANY)
     }
 
     /// Bounds on `value - param`, if the value is the parameter with something added.
@@ -61,11 +72,17 @@ impl Follower<'_> {
         let code = self.code;
         self.visits += 1;
         let value = code.unfold(value, |var| code.home(var) < code.home(param));
-        let carriers = value.terms().iter().rev().filter(|&&(var, factor)| factor == 1 && code.home(var) >= code.home(param));
+        let carriers = value
+            .terms()
+            .iter()
+            .rev()
+            .filter(|&&(var, factor)| factor == 1 && code.home(var) >= code.home(param));
         for &(carrier, _) in carriers {
             let start = match code.parameter(carrier) {
                 _ if carrier == param => Some(Stride::new(0, 0)),
-                Some((block, position)) if block > code.home(param) && self.visits < MAX_VISITS => self.merged_distance(carrier, block, position, param),
+                Some((block, position)) if block > code.home(param) && self.visits < MAX_VISITS => {
+                    self.merged_distance(carrier, block, position, param)
+                }
                 _ => None,
             };
             if let Some(start) = start {
@@ -76,13 +93,23 @@ impl Follower<'_> {
         None
     }
 
-    fn merged_distance(&mut self, merged: Var, block: BlockId, position: usize, param: Var) -> Option<Stride> {
+    fn merged_distance(
+        &mut self,
+        merged: Var,
+        block: BlockId,
+        position: usize,
+        param: Var,
+    ) -> Option<Stride> {
         let mut total: Option<Stride> = None;
         for (_, arg) in self.code.arguments(block, position).filter(|(from, _)| *from < block) {
             let distance = self.distance(arg, param)?;
             total = Some(total.map_or(distance, |total| total.hull(distance)));
         }
-        let inner = if self.code.system().is_loop_head(block) { self.stride(merged).repeated() } else { Stride::new(0, 0) };
+        let inner = if self.code.system().is_loop_head(block) {
+            self.stride(merged).repeated()
+        } else {
+            Stride::new(0, 0)
+        };
         Some(total?.plus(inner))
     }
 }
@@ -100,10 +127,18 @@ fn counters(code: &Code, head: BlockId) -> Vec<Counter> {
         let first = entries.next().filter(|first| entries.all(|other| other == *first))?;
         // A value that is computed on the way in is out of the loop's sight, but what it is made of may not be.
         let first = code.unfold(first, |var| code.is_visible(var, head));
-        let progress = Linear::from(var).minus(&first).filter(|value| value.vars().all(|var| code.is_visible(var, head)))?;
+        let progress = Linear::from(var)
+            .minus(&first)
+            .filter(|value| value.vars().all(|var| code.is_visible(var, head)))?;
         Some(Counter { var, progress, stride: Follower { code, visits: 0 }.stride(var) })
     };
-    code.system().blocks[head.index()].params.iter().enumerate().filter(|(_, var)| !code.is_flag(**var)).filter_map(counter).collect()
+    code.system().blocks[head.index()]
+        .params
+        .iter()
+        .enumerate()
+        .filter(|(_, var)| !code.is_flag(**var))
+        .filter_map(counter)
+        .collect()
 }
 
 pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
@@ -111,7 +146,9 @@ pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
     for head in code.loop_heads() {
         let counters = counters(code, head);
         let mut offer = |literals: &[Option<Linear>]| {
-            found.extend(literals.iter().cloned().collect::<Option<_>>().map(|literals| (head, Clause(literals))));
+            found.extend(
+                literals.iter().cloned().collect::<Option<_>>().map(|literals| (head, Clause(literals))),
+            );
         };
         for counter in &counters {
             let Stride { low, high } = counter.stride;
@@ -127,11 +164,22 @@ pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
             }
         }
         // The steadiest counter is the loop's clock, against which the others are measured.
-        let mut moving: Vec<&Counter> = counters.iter().filter(|counter| counter.stride != Stride::ANY && counter.stride != Stride::new(0, 0)).collect();
+        let mut moving: Vec<&Counter> = counters
+            .iter()
+            .filter(|counter| counter.stride != Stride::ANY && counter.stride != Stride::new(0, 0))
+            .collect();
         moving.sort_by_key(|counter| counter.stride.constant().map_or(u64::MAX, i64::unsigned_abs));
-        let Some((clock, tick)) = moving.first().and_then(|clock| Some((clock, clock.stride.constant()?))) else { continue };
+        let Some((clock, tick)) = moving.first().and_then(|clock| Some((clock, clock.stride.constant()?)))
+        else {
+            continue;
+        };
         for other in moving.iter().skip(1).take(MAX_RELATED) {
-            let lead = |rate: i128| other.progress.scaled(tick.abs())?.add_scaled(i64::try_from(-rate).ok()? * tick.signum(), &clock.progress);
+            let lead = |rate: i128| {
+                other
+                    .progress
+                    .scaled(tick.abs())?
+                    .add_scaled(i64::try_from(-rate).ok()? * tick.signum(), &clock.progress)
+            };
             offer(&[other.stride.low.filter(|&low| low != 0).and_then(lead)]);
             offer(&[other.stride.high.filter(|&high| high != 0).and_then(|high| lead(high)?.scaled(-1))]);
         }
@@ -142,7 +190,9 @@ pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
 /// Where a guard that every iteration passes stops the counter, unless it never moved at all.
 fn limits(code: &Code, head: BlockId, counter: &Counter) -> Vec<(Linear, Option<Linear>)> {
     let system = code.system();
-    let Some(&latch) = system.blocks[head.index()].predecessors.iter().find(|&&from| from >= head) else { return Vec::new() };
+    let Some(&latch) = system.blocks[head.index()].predecessors.iter().find(|&&from| from >= head) else {
+        return Vec::new();
+    };
     let (direction, reach) = match counter.stride {
         Stride { low: Some(0..), high: Some(high @ 1..) } => (1, high),
         Stride { low: Some(low @ ..=-1), high: Some(..=0) } => (-1, -low),
@@ -156,11 +206,16 @@ fn limits(code: &Code, head: BlockId, counter: &Counter) -> Vec<(Linear, Option<
     let limit = |guard: Linear| {
         let guard = code.unfold(&guard, |var| code.is_visible(var, head));
         let is_outer = |var| var == counter.var || (code.is_visible(var, head) && code.home(var) != head);
-        let pull = Some(-guard.coefficient(counter.var) * direction).filter(|&pull| pull > 0 && guard.vars().all(is_outer))?;
+        let pull = Some(-guard.coefficient(counter.var) * direction)
+            .filter(|&pull| pull > 0 && guard.vars().all(is_outer))?;
         // The guard held before the last step. Where it comes after the step, it holds as it is.
         Some((guard.offset(i128::from(pull) * reach)?, counter.progress.scaled(-direction)))
     };
-    let mut found: Vec<_> = guards.flat_map(|fact| fact.cases.iter().flatten()).flat_map(inequalities).filter_map(limit).collect();
+    let mut found: Vec<_> = guards
+        .flat_map(|fact| fact.cases.iter().flatten())
+        .flat_map(inequalities)
+        .filter_map(limit)
+        .collect();
     found.drain(..found.len().saturating_sub(MAX_GUARDS));
     found
 }
@@ -170,7 +225,8 @@ pub fn flag_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
     let mut found = Vec::new();
     for head in code.loop_heads() {
         for (position, &var) in code.system().blocks[head.index()].params.iter().enumerate() {
-            if code.is_flag(var) && code.arguments(head, position).all(|(_, arg)| arg.as_number() != Some(0)) {
+            if code.is_flag(var) && code.arguments(head, position).all(|(_, arg)| arg.as_number() != Some(0))
+            {
                 found.extend(Linear::from(var).offset(-1).map(|literal| (head, Clause([literal].into()))));
             }
         }
@@ -182,7 +238,10 @@ pub fn flag_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
 /// find a relation that the strides and octagons have not.
 pub fn has_unsteady_loop(code: &Code, slice: &super::Slice) -> bool {
     code.loop_heads().any(|head| {
-        let params = code.system().blocks[head.index()].params.iter().filter(|&&var| slice.contains(var) && !code.is_flag(var));
+        let params = code.system().blocks[head.index()]
+            .params
+            .iter()
+            .filter(|&&var| slice.contains(var) && !code.is_flag(var));
         let strides: Vec<Stride> = params.map(|&var| Follower { code, visits: 0 }.stride(var)).collect();
         strides.len() > 1 && strides.iter().any(|stride| stride.constant().is_none())
     })

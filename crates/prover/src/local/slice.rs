@@ -33,7 +33,12 @@ struct Links {
 }
 
 impl Links {
-    fn add(&mut self, triggers: impl IntoIterator<Item = Var>, vars: impl IntoIterator<Item = Var>, hops: u8) {
+    fn add(
+        &mut self,
+        triggers: impl IntoIterator<Item = Var>,
+        vars: impl IntoIterator<Item = Var>,
+        hops: u8,
+    ) {
         self.triggers.extend(triggers.into_iter().map(|var| (var, self.links.len())));
         self.links.push(Link { vars: vars.into_iter().collect(), hops });
     }
@@ -47,18 +52,34 @@ impl Links {
         for (_, step) in code.steps() {
             match step {
                 Step::Fact(fact) => {
-                    let mut vars: SmallVec<[Var; 8]> = fact.cases.iter().flatten().flat_map(|atom| expression(atom).vars()).collect();
+                    let mut vars: SmallVec<[Var; 8]> =
+                        fact.cases.iter().flatten().flat_map(|atom| expression(atom).vars()).collect();
                     vars.sort_unstable();
                     vars.dedup();
                     match fact.defines {
                         Some(defined) => all.add([defined], vars, 0),
-                        None if vars.len() > 1 || vars.iter().any(|&var| code.usual(var).is_some()) => all.add(with_parts(&vars), vars, 1),
+                        None if vars.len() > 1 || vars.iter().any(|&var| code.usual(var).is_some()) => {
+                            all.add(with_parts(&vars), vars, 1)
+                        }
                         None => {}
                     }
                 }
-                Step::Assume(application) if matches!(code.procedure.predicates[application.predicate as usize], Predicate::Post(_)) => {
-                    let vars: SmallVec<[Var; 8]> = application.args.iter().flat_map(Linear::vars).filter(|&var| !code.is_flag(var)).collect();
-                    let is_result = |&var: &Var| matches!(code.procedure.origin(var).0, Source::Result { .. }) && Some(var) == vars.iter().copied().max();
+                Step::Assume(application)
+                    if matches!(
+                        code.procedure.predicates[application.predicate as usize],
+                        Predicate::Post(_)
+                    ) =>
+                {
+                    let vars: SmallVec<[Var; 8]> = application
+                        .args
+                        .iter()
+                        .flat_map(Linear::vars)
+                        .filter(|&var| !code.is_flag(var))
+                        .collect();
+                    let is_result = |&var: &Var| {
+                        matches!(code.procedure.origin(var).0, Source::Result { .. })
+                            && Some(var) == vars.iter().copied().max()
+                    };
                     all.add(vars.iter().copied().filter(is_result), vars.clone(), 0);
                     all.add(with_parts(&vars), vars, 1);
                 }
@@ -91,12 +112,18 @@ impl Slice {
             room -= 1;
             // Claims about a length hold only of an array that is there.
             code.null_flag(var).into_iter().for_each(|flag| queue.push_front((flag, hops)));
-            let triggered = triggers[triggers.partition_point(|trigger| trigger.0 < var)..].iter().take_while(|trigger| trigger.0 == var);
+            let triggered = triggers[triggers.partition_point(|trigger| trigger.0 < var)..]
+                .iter()
+                .take_while(|trigger| trigger.0 == var);
             for &(_, link) in triggered {
                 let link = &mut links[link];
                 if hops + link.hops <= MAX_HOPS {
                     for next in std::mem::take(&mut link.vars) {
-                        if link.hops == 0 { queue.push_front((next, hops)) } else { queue.push_back((next, hops + 1)) }
+                        if link.hops == 0 {
+                            queue.push_front((next, hops))
+                        } else {
+                            queue.push_back((next, hops + 1))
+                        }
                     }
                 }
             }
@@ -121,18 +148,30 @@ impl Slice {
     /// A bit for each argument that says something of a variable in the slice.
     pub fn touched(&self, application: &Application) -> u64 {
         let is_touched = |arg: &Linear| arg.as_number().is_none() && self.covers(arg);
-        application.args.iter().take(64).enumerate().fold(0, |bits, (at, arg)| bits | u64::from(is_touched(arg)) << at)
+        application
+            .args
+            .iter()
+            .take(64)
+            .enumerate()
+            .fold(0, |bits, (at, arg)| bits | u64::from(is_touched(arg)) << at)
     }
 }
 
 /// The variables of the nearest guards on the way to a position, through the joins that it lies after.
 pub fn guard_variables(code: &Code, at: Position) -> Vec<Var> {
     let blocks = &code.system().blocks;
-    let merged = blocks[at.block.index()].predecessors.iter().copied().filter(|_| code.system().is_jump_target(at.block));
+    let merged = blocks[at.block.index()]
+        .predecessors
+        .iter()
+        .copied()
+        .filter(|_| code.system().is_jump_target(at.block));
     let guard = |block: bytecert_logic::BlockId| match blocks[block.index()].steps.first() {
-        Some(Step::Fact(fact)) if fact.defines.is_none() && !code.system().is_jump_target(block) => Some(fact),
+        Some(Step::Fact(fact)) if fact.defines.is_none() && !code.system().is_jump_target(block) => {
+            Some(fact)
+        }
         _ => None,
     };
-    let guards = merged.filter_map(guard).chain(code.dominators(at.block).filter_map(guard).take(NEAREST_GUARDS));
+    let guards =
+        merged.filter_map(guard).chain(code.dominators(at.block).filter_map(guard).take(NEAREST_GUARDS));
     guards.flat_map(|fact| fact.cases.iter().flatten()).flat_map(|atom| expression(atom).vars()).collect()
 }

@@ -11,21 +11,43 @@ use crate::code::{Code, inequalities};
 const MAX_BLOCKS: usize = 60;
 const MAX_CONDITIONS: usize = 12;
 
-pub fn postcondition_guesses(code: &Code, exits: &[&Application], formals: &[Formal], claims: &impl Claims) -> Vec<Clause> {
-    let Some(first) = exits.first().filter(|_| code.system().blocks.len() <= MAX_BLOCKS) else { return Vec::new() };
+pub fn postcondition_guesses(
+    code: &Code,
+    exits: &[&Application],
+    formals: &[Formal],
+    claims: &impl Claims,
+) -> Vec<Clause> {
+    let Some(first) = exits.first().filter(|_| code.system().blocks.len() <= MAX_BLOCKS) else {
+        return Vec::new();
+    };
     let is_input = |formal: &Formal| matches!(formal.subject, Subject::Parameter(_) | Subject::Field(_));
     let numbered = || (0..).map(Var).zip(formals);
-    let inputs: FxHashMap<Var, Var> =
-        numbered().zip(&first.args).filter(|((_, formal), _)| is_input(formal)).filter_map(|((number, _), arg)| Some((arg.as_var()?, number))).collect();
-    let over_inputs = |value: &Linear| code.unfold(value, |_| false).substitute(|var| inputs.get(&var).map(|&number| number.into()));
+    let inputs: FxHashMap<Var, Var> = numbered()
+        .zip(&first.args)
+        .filter(|((_, formal), _)| is_input(formal))
+        .filter_map(|((number, _), arg)| Some((arg.as_var()?, number)))
+        .collect();
+    let over_inputs = |value: &Linear| {
+        code.unfold(value, |_| false).substitute(|var| inputs.get(&var).map(|&number| number.into()))
+    };
 
     let mut conditions: Vec<Linear> = Vec::new();
     for (_, step) in code.steps() {
         let literals: Vec<Linear> = match step {
-            Step::Fact(fact) if fact.defines.is_none() => fact.cases.iter().flatten().flat_map(inequalities).collect(),
-            Step::Assume(call) if matches!(code.procedure.predicates[call.predicate as usize], bytecert_constraints::Predicate::Post(_)) => {
+            Step::Fact(fact) if fact.defines.is_none() => {
+                fact.cases.iter().flatten().flat_map(inequalities).collect()
+            }
+            Step::Assume(call)
+                if matches!(
+                    code.procedure.predicates[call.predicate as usize],
+                    bytecert_constraints::Predicate::Post(_)
+                ) =>
+            {
                 let about = claims.about(bytecert_logic::Subject::Predicate(call.predicate));
-                about.flat_map(|(_, clause)| &clause.0).filter_map(|literal| call.instantiate(literal)).collect()
+                about
+                    .flat_map(|(_, clause)| &clause.0)
+                    .filter_map(|literal| call.instantiate(literal))
+                    .collect()
             }
             _ => continue,
         };
@@ -41,7 +63,9 @@ pub fn postcondition_guesses(code: &Code, exits: &[&Application], formals: &[For
         let clause = literals.iter().cloned().collect::<Option<_>>().map(Clause);
         guesses.extend(clause.filter(|clause| !guesses.contains(clause)));
     };
-    let answer = numbered().find(|(_, formal)| formal.subject == Subject::Result && formal.aspect == Aspect::Value && formal.range.high == 1);
+    let answer = numbered().find(|(_, formal)| {
+        formal.subject == Subject::Result && formal.aspect == Aspect::Value && formal.range.high == 1
+    });
     for condition in &conditions {
         guess(&[Some(condition.clone())]);
         if let Some((answer, _)) = answer {
@@ -55,8 +79,10 @@ pub fn postcondition_guesses(code: &Code, exits: &[&Application], formals: &[For
             guess(&[Some(a.clone()), Some(b.clone())]);
         }
     }
-    for (number, _) in numbered().filter(|(_, formal)| !is_input(formal) && formal.aspect != Aspect::NonNull) {
-        let is_wide = |value: &Linear| value.terms().len() > 1 || value.terms().iter().any(|term| term.1 != 1);
+    for (number, _) in numbered().filter(|(_, formal)| !is_input(formal) && formal.aspect != Aspect::NonNull)
+    {
+        let is_wide =
+            |value: &Linear| value.terms().len() > 1 || value.terms().iter().any(|term| term.1 != 1);
         for value in exits.iter().filter_map(|exit| over_inputs(&exit.args[number.index()])).filter(is_wide) {
             guess(&[Linear::from(number).minus(&value)]);
             guess(&[value.minus(&number.into())]);

@@ -17,11 +17,19 @@ pub type Term = (String, Aspect);
 
 impl<'n, 'a> Namer<'n, 'a> {
     pub fn new(world: &'n World<'a>, method: MethodId, body: &'n Body<'a>) -> Self {
-        Self { world, method, body, names: Names::new(&world.class(method.class).file, world.method(method), body) }
+        Self {
+            world,
+            method,
+            body,
+            names: Names::new(&world.class(method.class).file, world.method(method), body),
+        }
     }
 
     fn parameter(&self, position: u16) -> String {
-        self.body.params.get(usize::from(position)).map_or_else(|| format!("arg{position}"), |&(var, _)| self.names.var(var, 0))
+        self.body
+            .params
+            .get(usize::from(position))
+            .map_or_else(|| format!("arg{position}"), |&(var, _)| self.names.var(var, 0))
     }
 
     fn field(&self, base: Option<String>, field: FieldId) -> String {
@@ -37,12 +45,18 @@ impl<'n, 'a> Namer<'n, 'a> {
     pub fn source(&self, procedure: &Procedure, source: Source) -> String {
         match source {
             Source::Parameter(position) => self.parameter(position),
-            Source::Merged { pc, variable } => match (0..).zip(&self.body.vars).find(|(_, origin)| **origin == variable) {
-                Some((var, VarOrigin::Local(_))) => self.names.var(bytecert_ir::Var(var), pc),
-                _ => format!("value@{pc}"),
-            },
-            Source::Field { base, field, .. } => self.field(base.map(|base| self.source(procedure, procedure.source(base))), field),
-            Source::Result { pc } | Source::Element { pc } => self.names.result_at(pc).unwrap_or_else(|| format!("value@{pc}")),
+            Source::Merged { pc, variable } => {
+                match (0..).zip(&self.body.vars).find(|(_, origin)| **origin == variable) {
+                    Some((var, VarOrigin::Local(_))) => self.names.var(bytecert_ir::Var(var), pc),
+                    _ => format!("value@{pc}"),
+                }
+            }
+            Source::Field { base, field, .. } => {
+                self.field(base.map(|base| self.source(procedure, procedure.source(base))), field)
+            }
+            Source::Result { pc } | Source::Element { pc } => {
+                self.names.result_at(pc).unwrap_or_else(|| format!("value@{pc}"))
+            }
             Source::Term { pc } => format!("value@{pc}"),
             Source::Iterations { pc } => format!("iterations@{pc}"),
         }
@@ -55,7 +69,9 @@ impl<'n, 'a> Namer<'n, 'a> {
 
     /// `has_after` tells which fields also appear with their value on return.
     pub fn formal(&self, formal: &Formal, has_after: impl Fn(FieldId) -> bool) -> Term {
-        let own = |field| self.field((!self.world.field(field).access.is_static()).then(|| "this".to_owned()), field);
+        let own = |field| {
+            self.field((!self.world.field(field).access.is_static()).then(|| "this".to_owned()), field)
+        };
         let name = match formal.subject {
             Subject::Parameter(position) => self.parameter(position),
             Subject::Result => "result".to_owned(),
@@ -96,7 +112,9 @@ pub fn comparison(value: &Linear, is_equation: bool, name: &dyn Fn(Var) -> Term)
     };
     match constant {
         _ if is_equation && lesser.is_empty() => format!("{greater} == {}", -constant),
-        _ if is_equation && (constant >= 0 || greater.is_empty()) => format!("{lesser} == {}", plus(&greater, constant)),
+        _ if is_equation && (constant >= 0 || greater.is_empty()) => {
+            format!("{lesser} == {}", plus(&greater, constant))
+        }
         _ if is_equation => format!("{greater} == {}", plus(&lesser, -constant)),
         _ if greater.is_empty() => format!("{lesser} <= {constant}"),
         ..0 if lesser.is_empty() => format!("{} < {greater}", -constant - 1),
@@ -112,18 +130,31 @@ pub fn comparison(value: &Linear, is_equation: bool, name: &dyn Fn(Var) -> Term)
 pub fn clauses<'c>(clauses: impl IntoIterator<Item = &'c Clause>, name: &dyn Fn(Var) -> Term) -> Vec<String> {
     let spoken = |clause: &Clause| {
         let is_guard = |literal: &Linear| matches!(*literal.terms(), [(var, -1)] if name(var).1 == Aspect::NonNull && literal.constant() == 0);
-        clause.0.iter().enumerate().filter(|(at, literal)| *at == 0 || !is_guard(literal)).map(|(_, literal)| literal.clone()).collect::<Vec<_>>()
+        clause
+            .0
+            .iter()
+            .enumerate()
+            .filter(|(at, literal)| *at == 0 || !is_guard(literal))
+            .map(|(_, literal)| literal.clone())
+            .collect::<Vec<_>>()
     };
     let all: Vec<Vec<Linear>> = clauses.into_iter().map(spoken).collect();
     let mut texts = Vec::new();
     for (at, literals) in all.iter().enumerate() {
         let text = match &literals[..] {
             [] => "false".to_owned(),
-            [only] => match only.scaled(-1).and_then(|opposite| all.iter().position(|other| other[..] == [opposite.clone()])) {
+            [only] => match only
+                .scaled(-1)
+                .and_then(|opposite| all.iter().position(|other| other[..] == [opposite.clone()]))
+            {
                 Some(other) if other < at => continue,
                 other => comparison(only, other.is_some(), name),
             },
-            several => several.iter().map(|literal| comparison(literal, false, name)).collect::<Vec<_>>().join(" || "),
+            several => several
+                .iter()
+                .map(|literal| comparison(literal, false, name))
+                .collect::<Vec<_>>()
+                .join(" || "),
         };
         if !texts.contains(&text) {
             texts.push(text);

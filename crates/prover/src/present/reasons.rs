@@ -27,29 +27,53 @@ fn demands(namer: &Namer<'_, '_>, code: &Code, site: usize) -> Vec<(String, Stri
             vec![natural(index.clone()), (format!("{index} < {length}"), format!("{index} >= {length}"))]
         }
         Check::Size(lengths) => lengths.iter().map(|length| natural(text(length))).collect(),
-        Check::Divide(_, divisor) => vec![(format!("{} != 0", text(divisor)), format!("{} == 0", text(divisor)))],
-        Check::Null(object) => vec![(format!("{} != null", text(object)), format!("{} == null", text(object)))],
+        Check::Divide(_, divisor) => {
+            vec![(format!("{} != 0", text(divisor)), format!("{} == 0", text(divisor)))]
+        }
+        Check::Null(object) => {
+            vec![(format!("{} != null", text(object)), format!("{} == null", text(object)))]
+        }
         Check::Cast { value, class } => {
-            let test = format!("{} instanceof {}", text(value), bytecert_classfile::mutf8::decode(class).replace('/', "."));
+            let test = format!(
+                "{} instanceof {}",
+                text(value),
+                bytecert_classfile::mutf8::decode(class).replace('/', ".")
+            );
             vec![(test.clone(), format!("!({test})"))]
         }
-        Check::Assert => vec![("that the error is never thrown".to_owned(), "the asserted condition is false".to_owned())],
-        Check::Overflow(operation) => vec![(format!("that {} stays in range", text(operation)), format!("{} is out of range", text(operation))); 2],
+        Check::Assert => {
+            vec![("that the error is never thrown".to_owned(), "the asserted condition is false".to_owned())]
+        }
+        Check::Overflow(operation) => vec![
+            (
+                format!("that {} stays in range", text(operation)),
+                format!("{} is out of range", text(operation))
+            );
+            2
+        ],
     }
 }
 
 /// The clauses of the check's goal that failed, by position.
 fn failures<'u>(unit: &'u Unit, site: usize) -> impl Iterator<Item = (usize, Failure)> + 'u {
     let asked = &unit.goals[unit.checks[site].clone()];
-    goal_of(unit.code(), site).1.iter().enumerate().filter_map(|(at, clause)| match asked.iter().find(|goal| goal.clause == *clause)?.answer {
-        Answer::Failed(failure) => Some((at, failure)),
-        _ => None,
+    goal_of(unit.code(), site).1.iter().enumerate().filter_map(|(at, clause)| {
+        match asked.iter().find(|goal| goal.clause == *clause)?.answer {
+            Answer::Failed(failure) => Some((at, failure)),
+            _ => None,
+        }
     })
 }
 
-fn phrases(unit: &Unit, namer: &Namer<'_, '_>, site: usize, pick: fn((String, String)) -> String) -> Vec<String> {
+fn phrases(
+    unit: &Unit,
+    namer: &Namer<'_, '_>,
+    site: usize,
+    pick: fn((String, String)) -> String,
+) -> Vec<String> {
     let demands = demands(namer, unit.code(), site);
-    let mut found: Vec<String> = failures(unit, site).filter_map(|(at, _)| demands.get(at).cloned().map(pick)).collect();
+    let mut found: Vec<String> =
+        failures(unit, site).filter_map(|(at, _)| demands.get(at).cloned().map(pick)).collect();
     found.dedup();
     found
 }
@@ -63,9 +87,14 @@ pub fn missing(unit: &Unit, namer: &Namer<'_, '_>, site: usize) -> (Cause, Strin
     let goal = goal_of(code, site).1;
     let wanted = phrases(unit, namer, site, |demand| demand.0).join(" and ");
     let vars = failures(unit, site).flat_map(|(at, _)| goal[at].0.iter().flat_map(Linear::vars));
-    let culprit = traced(code, vars.collect()).into_iter().map(|var| (cause_of(code, var), var)).min_by_key(|&(cause, _)| blame_order(cause));
+    let culprit = traced(code, vars.collect())
+        .into_iter()
+        .map(|var| (cause_of(code, var), var))
+        .min_by_key(|&(cause, _)| blame_order(cause));
     let (cause, detail) = match culprit {
-        _ if unit.is_over_budget || failures(unit, site).any(|(_, failure)| failure == Failure::Budget) => (Cause::Budget, "the analysis reached its work limit".to_owned()),
+        _ if unit.is_over_budget || failures(unit, site).any(|(_, failure)| failure == Failure::Budget) => {
+            (Cause::Budget, "the analysis reached its work limit".to_owned())
+        }
         None => (Cause::Reachable, "nothing shows that this point is never reached".to_owned()),
         Some((cause, var)) => {
             let name = measured(namer.variable(&code.procedure, var));
@@ -84,7 +113,10 @@ pub fn missing(unit: &Unit, namer: &Namer<'_, '_>, site: usize) -> (Cause, Strin
 }
 
 fn blame_order(cause: Cause) -> usize {
-    [Cause::Element, Cause::Call, Cause::Field, Cause::Parameter, Cause::Loop].iter().position(|&known| known == cause).unwrap_or(usize::MAX)
+    [Cause::Element, Cause::Call, Cause::Field, Cause::Parameter, Cause::Loop]
+        .iter()
+        .position(|&known| known == cause)
+        .unwrap_or(usize::MAX)
 }
 
 fn cause_of(code: &Code, var: Var) -> Cause {
@@ -103,13 +135,19 @@ fn traced(code: &Code, mut vars: Vec<Var>) -> Vec<Var> {
     let mut next = 0;
     while let Some(&var) = vars.get(next).filter(|_| next < MAX_TRACED) {
         let parts: Vec<Var> = match (code.parameter(var), code.procedure.origin(var).0) {
-            (Some((block, position)), _) => code.arguments(block, position).flat_map(|(_, arg)| arg.vars()).collect(),
+            (Some((block, position)), _) => {
+                code.arguments(block, position).flat_map(|(_, arg)| arg.vars()).collect()
+            }
             (None, Source::Term { .. }) => {
                 let definition = code.steps_of(code.home(var)).find_map(|(_, step)| match step {
                     Step::Fact(fact) if fact.defines == Some(var) => Some(fact),
                     _ => None,
                 });
-                definition.iter().flat_map(|fact| fact.cases.iter().flatten()).flat_map(|atom| expression(atom).vars()).collect()
+                definition
+                    .iter()
+                    .flat_map(|fact| fact.cases.iter().flatten())
+                    .flat_map(|atom| expression(atom).vars())
+                    .collect()
             }
             _ => Vec::new(),
         };
