@@ -34,7 +34,7 @@ fn program(statements: usize) -> String {
              while i < {limit} do
                j := i;
                while j > 0 do j := j - 1 end;
-               if a[i] > x then x := a[i] + {step} else s{total} := s{total} + i end;
+               if a[i] > x then s{total} := a[i] + {step} else s{total} := s{total} + i end;
                i := i + 1
              end;\n"
         )
