@@ -102,6 +102,14 @@ impl<'a> Sources<'a> {
         self.by_input.borrow_mut().entry(input).or_insert_with(|| Rc::new(self.find(input))).clone()
     }
 
+    /// Gives the source of an input that is no class, but a text of its own.
+    pub fn provide(&self, input: usize, file: &Path, text: &str) {
+        let (name, lines) = (display(file), text.lines().map(String::from).collect());
+        let source =
+            Source { name, file: Some(file.into()), relative: None, lines, line_map: LineMap::default() };
+        self.by_input.borrow_mut().insert(input, Rc::new(source));
+    }
+
     fn find(&self, input: usize) -> Source {
         let entry = &self.class_path.inputs()[input];
         let mut source = Source {

@@ -5,6 +5,7 @@ use bytecert_report::{explain, prove};
 use super::analysis::{AnalysisArgs, complain};
 use super::input::InputArgs;
 use super::output::{Format, OutputArgs};
+use super::programs::{self, Programs};
 use super::review::FilterArgs;
 use super::{Outcome, Status};
 
@@ -41,8 +42,15 @@ pub fn run(args: Args) -> Outcome {
     }
     let config = args.input.config()?;
     args.output.check_destinations(&args.input.inputs, [])?;
-    let (class_path, opened) = args.input.open(true)?;
     let (options, filter) = (args.analysis.options(config), args.filter.filter(config));
+    if let Some(programs) = Programs::judge(&args.input.inputs, &options)? {
+        args.output.write(&match args.output.format {
+            Format::Json => explain::json(&programs.explained(), &programs::assumptions(), &[]),
+            _ => programs.explain_text(args.output.palette()),
+        })?;
+        return Ok(Status::Clean);
+    }
+    let (class_path, opened) = args.input.open(true)?;
     let is_wanted =
         |class: &str, method: &str, descriptor: &str| filter.wants_method(class, method, descriptor);
     let explanation = bytecert_prover::explain(&class_path, &options, &is_wanted, args.pruned)?;

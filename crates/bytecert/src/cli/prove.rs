@@ -10,6 +10,7 @@ use super::analysis::{AnalysisArgs, complain};
 use super::choices::Deny;
 use super::input::InputArgs;
 use super::output::{self, Format, OutputArgs};
+use super::programs::{self, Programs};
 use super::progress::Progress;
 use super::review::{BaselineArgs, Coverage, FilterArgs};
 use super::{Outcome, Status};
@@ -59,14 +60,21 @@ pub fn run(args: Args) -> Outcome {
     let review = args.baseline.load(config)?;
     args.output
         .check_destinations(&args.input.inputs, args.cert.iter().chain(args.baseline.destination()))?;
-    let (class_path, opened) = args.input.open(true)?;
 
     // Baselines and fingerprints count the occurrences of an expression, proved ones too.
     let name_proved = review.has_baseline() || matches!(args.output.format, Format::Sarif | Format::Html);
     let options = Options { certify: args.cert.is_some(), name_proved, ..args.analysis.options(config) };
-    let progress = Progress::new("Proving");
-    let outcome = bytecert_prover::prove(&class_path, &options, &|done, total| progress.set(done, total))?;
-    drop(progress);
+    let programs = Programs::judge(&args.input.inputs, &options)?;
+    let (class_path, opened, outcome) = match &programs {
+        Some(programs) => (programs::no_classes(), Status::Clean, programs.outcome()),
+        None => {
+            let (class_path, opened) = args.input.open(true)?;
+            let progress = Progress::new("Proving");
+            let outcome =
+                bytecert_prover::prove(&class_path, &options, &|done, total| progress.set(done, total))?;
+            (class_path, opened, outcome)
+        }
+    };
     let errors = complain(&class_path, &outcome);
     if let Some(path) = &args.cert {
         output::write_file(path, outcome.certificate.as_deref().ok_or("no certificate could be made")?)?;
@@ -85,17 +93,25 @@ pub fn run(args: Args) -> Outcome {
     let stale =
         review.apply(&mut checks, &Coverage { rules: rules::PROVE, kinds: &kinds, filter: &filter })?;
 
+    let sources = args.filter.sources(&class_path, config);
+    programs.iter().for_each(|programs| programs.add_sources(&sources));
+    let assumptions = if programs.is_some() {
+        programs::assumptions()
+    } else {
+        prove::assumptions(options.main.as_deref())
+    };
     let report = Report {
         outcome: &outcome,
         checks: &checks,
         kinds: &options.checks,
-        sources: &args.filter.sources(&class_path, config),
+        sources: &sources,
         errors: &errors,
         stale: &stale,
-        assumptions: &prove::assumptions(options.main.as_deref()),
+        assumptions: &assumptions,
         verbose: args.verbose,
     };
     args.output.write(&match args.output.format {
+        Format::Text if programs.is_some() => Programs::prove_text(&report, args.output.palette()),
         Format::Text => report.text(args.output.palette()),
         Format::Json => report.json(),
         Format::Sarif => report.sarif(),

@@ -114,6 +114,60 @@ fn the_output_of_optimize_is_a_program() {
     );
 }
 
+#[test]
+fn prove_judges_with_the_chosen_domain() {
+    let verdict = |arguments: &str| {
+        line(&format!("prove --format json {arguments}")).exits(0).json()["checks"][0]["verdict"].clone()
+    };
+    assert_eq!(verdict("examples/count.while --domain constants"), "unproved");
+    assert_eq!(verdict("examples/count.while --domain intervals"), "proved");
+    assert_eq!(verdict("examples/relation.while --domain intervals"), "unproved");
+    assert_eq!(verdict("examples/relation.while --domain octagons"), "proved");
+    assert_eq!(verdict("examples/relation.while"), "proved");
+    line("prove examples/relation.while --domain intervals --deny unproved")
+        .exits(1)
+        .prints("x = y does not follow");
+    line("prove examples/count.while --cert unwritten.cert").exits(2).complains("not for WHILE programs");
+}
+
+#[test]
+fn prove_lists_every_check_of_a_program() {
+    let source =
+        "array a[3];\nif x != 0 then y := 6 / x end;\ny := a[x];\ny := a[x];\na[x + 3] := 0;\nassert false";
+    let json = on(source, "prove --format json").exits(1).json();
+    let rows = json["checks"].as_array().unwrap().iter();
+    let rows = rows.map(|check| {
+        json!([check["pc"], check["line"], check["kind"], check["verdict"], check["unreachable"] == true])
+    });
+    let expected = json!([
+        [2, 2, "divide", "proved", false],
+        [3, 3, "index", "unproved", false],
+        [4, 4, "index", "proved", false],
+        [5, 5, "index", "fails", false],
+        [6, 6, "assert", "proved", true],
+    ]);
+    assert_eq!(rows.collect::<serde_json::Value>(), expected);
+    assert_eq!(
+        on(source, "prove --checks divide --format json").exits(0).json()["checks"].as_array().unwrap().len(),
+        1
+    );
+    on(source, "prove --format sarif").exits(1).prints("program.while");
+    on(source, "prove").exits(1).prints("known here: x + 3 in [3, 5]");
+}
+
+#[test]
+fn explain_annotates_a_program() {
+    let annotated =
+        line("explain examples/relation.while").exits(0).prints("x <= y }\n  while [x < y]3 do").stdout;
+    on(annotated, "prove --deny unproved").exits(0);
+    let json = line("explain examples/count.while --format json").exits(0).json();
+    let head = &json["methods"][0]["blocks"][1];
+    assert_eq!(
+        (&head["loop_head"], &head["statements"][0]["invariant"]),
+        (&json!(true), &json!(["x in [7, 1000]"]))
+    );
+}
+
 /// In a `console` block, `$ bytecert ...` is followed by lines of its output. `...` stands for any lines.
 #[test]
 fn the_manual_shows_what_the_commands_print() {
