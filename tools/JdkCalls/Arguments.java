@@ -190,7 +190,8 @@ final class Arguments {
                 () -> CharBuffer.wrap((CharSequence) Spies.forwarding(CharSequence.class, text()))));
         // A contract of Random itself says nothing of its subclasses.
         samples.add(owner == Random.class ? () -> new Random(random.nextLong()) : java.util.concurrent.ThreadLocalRandom::current);
-        for (Class<?> type : List.of(boolean.class, byte.class, short.class, char.class, int.class, long.class, float.class, double.class)) {
+        for (Class<?> type : List.of(boolean.class, byte.class, short.class, char.class, int.class, long.class, float.class,
+                double.class)) {
             samples.add(() -> primitive(type));
         }
         Spies.all().forEach(spy -> samples.add(() -> spy));

@@ -5,7 +5,7 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 
 use crate::binary::{cargo, succeed};
-use crate::{cases, install, lint, precision, provoke, sites};
+use crate::{cases, fuzz, install, lint, precision, provoke, sites};
 
 type Step = fn() -> Result<()>;
 
@@ -17,6 +17,7 @@ const STEPS: &[(&str, Step)] = &[
     ("sites", sites::run),
     ("precision", || precision::run(&precision::Args::default())),
     ("provoke", || provoke::run(&provoke::Args::short())),
+    ("fuzz", || fuzz::run(&fuzz::Args::short())),
     ("install", install::run),
 ];
 

@@ -5,6 +5,7 @@ mod binary;
 mod cases;
 mod checks;
 mod ci;
+mod fuzz;
 mod install;
 mod lint;
 mod measure;
@@ -30,6 +31,8 @@ enum Task {
     Sites,
     /// Make the corpus fail on a JVM, and see that nothing that fails is proved
     Provoke(provoke::Args),
+    /// Generate Java programs, run them on a JVM, and compare every verdict
+    Fuzz(fuzz::Args),
     /// Print the share of checks proved in each library
     Precision(precision::Args),
     /// Install from the packages, and run the result outside the checkout
@@ -47,6 +50,7 @@ fn main() -> Result<()> {
         Task::Cases => cases::run(),
         Task::Sites => sites::run(),
         Task::Provoke(args) => provoke::run(&args),
+        Task::Fuzz(args) => fuzz::run(&args),
         Task::Precision(args) => precision::run(&args),
         Task::Install => install::run(),
         Task::Corpus => list_corpus(),
