@@ -17,6 +17,7 @@ mod prove;
 mod review;
 mod run;
 mod verify;
+mod run_listing;
 mod workbench;
 
 use std::fmt::Display;

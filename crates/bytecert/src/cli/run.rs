@@ -8,11 +8,12 @@ use bytecert_dataflow::render::{self, RunStep};
 use bytecert_syntax::{ArrayId, Int, Names};
 
 use super::workbench::{self, Destination, Format};
-use super::{Failure, Outcome, Status};
+use super::{Failure, Outcome, Status, run_listing};
 
 const EXAMPLES: &str = "\
 Examples:
-  bytecert run examples/factorial.while --set x=5 --trace";
+  bytecert run examples/factorial.while --set x=5 --trace
+  bytecert run examples/factorial.jbc 5 --trace";
 
 /// A trace holds at most this many values over all its rows.
 const TRACE_VALUES: usize = 200_000;
@@ -23,6 +24,9 @@ const TRACE_VALUES: usize = 200_000;
 pub struct Args {
     /// A WHILE program (- for standard input), or a .jbc listing
     file: PathBuf,
+
+    #[command(flatten)]
+    listing: run_listing::Args,
 
     /// Initial values, as in x=5,a[0]=7; the others are 0
     #[arg(long, value_name = "NAME=N", value_delimiter = ',', help_heading = "WHILE programs")]
@@ -54,6 +58,24 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
+    if workbench::has_extension(&args.file, &["jbc"]) {
+        if !args.set.is_empty() || !args.choices.is_empty() || args.seed.is_some() {
+            return Err("--set, --choices and --seed are for WHILE programs; give a listing its arguments after the file".into());
+        }
+        return run_listing::run(
+            &args.file,
+            args.listing,
+            args.max_steps,
+            args.trace,
+            args.format,
+            &args.destination,
+        );
+    }
+    if !args.listing.arguments.is_empty() || args.listing.method.is_some() {
+        return Err(
+            "arguments and --method are for .jbc listings; give a WHILE program its values with --set".into(),
+        );
+    }
     let cfg = Cfg::of_program(&workbench::read_program(&args.file)?);
     let store = initial_store(&cfg.names, &args.set)?;
     let inputs = Inputs { store, choices: args.choices, seed: args.seed, max_steps: args.max_steps };

@@ -2,5 +2,6 @@
 
 mod examples;
 mod habits;
+mod run_listing;
 mod support;
 mod workbench;
