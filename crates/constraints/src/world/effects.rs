@@ -192,6 +192,8 @@ impl<'a> World<'a> {
     }
 
     fn call_actions(&self, from: ClassId, callee: Callee, exits: Exits, actions: &mut Actions) {
+        // Unknown code cannot reach an array that is only lent to a contract, so this is said in any case.
+        actions.direct.arrays |= callee.contract.map_or(0, |contract| contract.written_arrays);
         // Inside the JDK, the state that a contract calls private is in plain sight.
         let contract = callee.contract.filter(|contract| match contract.purity {
             Purity::Function => true,
@@ -199,10 +201,7 @@ impl<'a> World<'a> {
             Purity::Unknown => false,
         });
         match (contract, callee.exact) {
-            (Some(contract), _) => {
-                actions.direct.jdk |= contract.purity == Purity::Contained;
-                actions.direct.arrays |= contract.written_arrays;
-            }
+            (Some(contract), _) => actions.direct.jdk |= contract.purity == Purity::Contained,
             (None, Some(id)) => actions.calls.push((id, exits)),
             (None, None) => actions.direct.unknown = true,
         }

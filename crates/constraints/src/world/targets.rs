@@ -158,13 +158,23 @@ impl<'a> World<'a> {
     pub(super) fn initializers(&self, from: ClassId, name: &[u8]) -> Option<SmallVec<[MethodId; 2]>> {
         match self.find_from(from, name) {
             Some(class)
-                if self.extends(from, class) || (self.class(class).in_jdk && !self.class(from).in_jdk) =>
+                if self.has_started(from, class)
+                    || (self.class(class).in_jdk && !self.class(from).in_jdk) =>
             {
                 Some(SmallVec::new())
             }
-            Some(class) => self.initializers_above(class, |other| self.extends(from, other)),
+            Some(class) => self.initializers_above(class, |other| self.has_started(from, other)),
             None => is_reserved(name).then(SmallVec::new),
         }
+    }
+
+    /// Whether the class's initialisation has surely begun when code of `from` runs. A default method may run
+    /// before its interface's has, called from the initialiser of an implementation's superclass.
+    fn has_started(&self, from: ClassId, class: ClassId) -> bool {
+        let file = &self.class(class).file;
+        let has_defaults =
+            || file.methods.iter().any(|method| !method.is_static() && !method.access.is_abstract());
+        self.extends(from, class) && !(file.access.is_interface() && has_defaults())
     }
 
     /// The static initialisers of a class and its supertypes, but for those that have `started`.

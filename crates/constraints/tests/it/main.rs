@@ -2,5 +2,6 @@
 
 mod contracts;
 mod corpus;
+mod effects;
 mod expression;
 mod transfer;
