@@ -21,7 +21,7 @@ import java.util.stream.IntStream;
  * $E $L $C  an int, a long and a boolean expression          $S        a statement
  * </pre>
  *
- * A lower-case name keeps its meaning throughout a template. MUTABLE, FIXED and HELPER stand for modifiers.
+ * A lower-case name keeps its meaning throughout a template. MUTABLE, FIXED, HELPER and OFFERED stand for modifiers.
  */
 final class Generator {
     private static final Pattern CHOICE = Pattern.compile("([«‹])([^«»‹›]*)[»›]");
@@ -35,6 +35,8 @@ final class Generator {
     private final String name;
     private final double missRate;
     private final double disturbanceRate;
+    /** Whether unseen code can extend {@code Box}. If not, calls are exact and no finalizer sees a half-built object. */
+    private final boolean isExtensible;
     private final List<String> ints = new ArrayList<>();
     private final List<String> arrays = new ArrayList<>();
     private boolean hasThis;
@@ -48,6 +50,7 @@ final class Generator {
         name = "p" + seed;
         missRate = pick(List.of(0.02, 0.06, 0.12, 0.3));
         disturbanceRate = pick(List.of(0.03, 0.1, 0.3));
+        isExtensible = random.nextBoolean();
     }
 
     /** Sources by class name. The one outside the program's package is for the JVM alone. */
@@ -62,7 +65,8 @@ final class Generator {
         }
         String overrides = IntStream.range(0, operations).filter(i -> box.contains("public int op" + i + "(") && random.nextInt(4) == 0)
                 .mapToObj(i -> "public int op" + i + OPERATION + " { return Outside.meddle(this); }").collect(Collectors.joining());
-        sources.put("Hidden" + name, Layout.of("import " + name + ".*;" + Skeleton.HIDDEN.formatted(name, name, overrides)));
+        String subclass = isExtensible ? Skeleton.HIDDEN_BOX.formatted(overrides) : "";
+        sources.put("Hidden" + name, Layout.of("import " + name + ".*;" + Skeleton.HIDDEN.formatted(name, subclass)));
         return sources;
     }
 
@@ -80,9 +84,10 @@ final class Generator {
         scope(List.of(), List.of(), true);
         StringBuilder text = new StringBuilder("public class Box extends Base ‹implements Cloneable¦› {");
         themes.forEach(theme -> text.append(theme.members()));
-        text.append("public Box(int n, int[] src, Callback c) { super(n); ‹if (n < 0 || n > 9) throw new IllegalArgumentException();¦›");
+        text.append("public static Box of(int n, int[] src, Callback c) { return new Box(n, src, c); }");
+        text.append("OFFERED Box(int n, int[] src, Callback c) { super(n); ‹if (n < 0 || n > 9) throw new IllegalArgumentException();¦›");
         themes.forEach(theme -> text.append(theme.constructor()));
-        text.append("§ } public Box(int n) { this(n, new int[#], Util.callback); § }");
+        text.append("§ } OFFERED Box(int n) { this(n, new int[#], Util.callback); § }");
         StringBuilder box = new StringBuilder(expand(text.toString()));
         for (int i = 0; i < operations; i++) {
             scope(fields, arrayFields, true);
@@ -114,6 +119,7 @@ final class Generator {
     private String choose(String template) {
         String text = template.replace("MUTABLE", "«‹private¦private¦›¦protected¦public¦private volatile»")
                 .replace("FIXED", "«‹private final¦private final¦private¦final›¦public final¦public»")
+                .replace("OFFERED", isExtensible ? "public" : "")
                 .replace("HELPER", "«‹private¦private¦›¦public¦protected»");
         for (Matcher choice = CHOICE.matcher(text); choice.find(); choice = CHOICE.matcher(text)) {
             List<String> options = List.of(choice.group(2).split("¦", -1));

@@ -55,6 +55,14 @@ final class Idioms {
         Object $n = $C ? ‹s¦"a"› : «"b"¦$a¦null¦v¦Integer.valueOf(1)»; t += ((String) $n).length();
         Object $n = "a"; for (int $m = 0; $m < ($i & 3); $m++) { t += ((String) $n).length(); $n = «"b"¦v¦null»; }
         Object[] $n = «new String[] {"a"}¦new Object[] {v}¦new String[1]»; t += ((String) $n[0]).length() + ((String[]) $n).length;
+        try { t += ((‹String¦int[]¦Object[]¦Box¦Callback¦Number›) v) == null ? 0 : 1; } catch (ClassCastException $k) { \
+            t += ((Base) v).hook(0); }
+        Object $n = ‹$a¦s¦new int[1][1]¦new Box[0]¦Kind.C›; \
+            if ($n != null) t += ((‹Object[]¦Cloneable¦Comparable<?>¦Base[]¦int[]›) $n) == v ? 1 : 0;
+        if («!(v instanceof Box)¦v instanceof Sub¦v == null») return t; § t += ((‹Box¦Base¦Sub¦Cloneable›) v) == Util.leaked ? 1 : 0;
+        if (Util.leaked instanceof int[]) { § t += ((int[]) Util.leaked).length; }
+        if ($i ‹<¦<=› $j && $j ‹<¦<=› $K) { § assert $i ‹<¦<=› $j ‹+¦-› #; }
+        int $n = $E; if ($n ‹>¦>=› #) { assert ‹$n¦$n + 1¦$n / 2¦$n * 2¦($n & 7)¦$n % 3› ‹>¦>=› #; }
         int[] $n = null; if ($i > 0) $n = $a; if ($i > «0¦-1») t += $n.length;
         if ($a ‹==¦!=› $b) t += $b.length; else t += $a.length;
         a = ‹$a¦new int[#]¦new int[$E & 7]¦$C ? a : null¦Util.same(a)›;

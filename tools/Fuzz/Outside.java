@@ -28,7 +28,8 @@ public final class Outside {
     private final Random random = Probe.random;
     private final List<Object> known = new ArrayList<>();
     private final List<Member> members = new ArrayList<>();
-    private final List<Constructor<?>> constructors = new ArrayList<>();
+    private final List<Executable> makers = new ArrayList<>();
+    private final Class<?> box;
     private final Object caller;
     private int nesting;
 
@@ -37,9 +38,12 @@ public final class Outside {
             collect(Class.forName(program + "." + name, false, Probe.loader));
         }
         Class<?> hidden = Class.forName("Hidden" + program, false, Probe.loader);
-        members.add(hidden.getMethod("copy"));
-        constructors.add(hidden.getConstructors()[0]);
-        caller = Class.forName(hidden.getName() + "$Caller", true, Probe.loader).getConstructor().newInstance();
+        for (Class<?> heir : hidden.getDeclaredClasses()) {
+            members.add(heir.getMethod("copy"));
+            makers.addAll(List.of(heir.getConstructors()));
+        }
+        box = Class.forName(program + ".Box", false, Probe.loader);
+        caller = hidden.getConstructor().newInstance();
         if (random.nextInt(4) > 0) {
             Class.forName(program + ".Util", true, Probe.loader).getField("callback").set(null, caller);
         }
@@ -77,8 +81,8 @@ public final class Outside {
                 .filter(member -> (member.getModifiers() & (Modifier.PUBLIC | Modifier.PROTECTED)) != 0)
                 .sorted(Comparator.comparing(Member::toString)).forEach(member -> {
                     ((java.lang.reflect.AccessibleObject) member).setAccessible(true);
-                    if (member instanceof Constructor<?> constructor) {
-                        constructors.add(constructor);
+                    if (member instanceof Constructor || member.getName().equals("of")) {
+                        makers.add((Executable) member);
                     } else {
                         members.add(member);
                     }
@@ -101,9 +105,10 @@ public final class Outside {
             Member member = members.get(random.nextInt(members.size()));
             boolean isStatic = Modifier.isStatic(member.getModifiers());
             Object receiver = isStatic ? null : recent(member.getDeclaringClass());
-            Constructor<?> constructor = constructors.get(random.nextInt(constructors.size()));
+            Executable maker = makers.get(random.nextInt(makers.size()));
             if (random.nextInt(25) == 0 || !isStatic && receiver == null && member.getName().startsWith("op")) {
-                learn(constructor.newInstance(arguments(constructor)));
+                Object[] args = arguments(maker);
+                learn(maker instanceof Constructor<?> constructor ? constructor.newInstance(args) : ((Method) maker).invoke(null, args));
             } else if (random.nextInt(8) == 0) {
                 scribble();
             } else if (isStatic || receiver != null) {
@@ -171,8 +176,7 @@ public final class Outside {
         } else if (type.isInterface() || type == Object.class && random.nextInt(3) == 0) {
             return caller;
         } else if (type == Object.class) {
-            return value(List.of(String.class, int[].class, int[][].class, int.class,
-                    constructors.get(0).getDeclaringClass()).get(random.nextInt(5)));
+            return value(List.of(String.class, int[].class, int[][].class, int.class, box).get(random.nextInt(5)));
         } else if (!type.isArray() || random.nextInt(4) == 0 && recent(type) != null) {
             return recent(type);
         }

@@ -22,7 +22,7 @@ final class Skeleton {
             }
             """),
         Map.entry("Sub", """
-            public ‹final¦› class Sub extends Box {
+            public final class Sub extends Box {
                 private final int[] own;
                 public Sub(int n, int[] src, Callback c) { super(n, src, c); § own = new int[2]; «¦inherited = n;» }
                 ‹¦@Override public int limit() { return «0¦5¦inherited--»; }›
@@ -59,18 +59,23 @@ final class Skeleton {
             } }
             """.formatted(CALL.replace("noisy", "this"), CALL, CALL.repeat(6))));
 
-    /** A subclass and a callback that bytecert never sees. */
+    /** A callback that bytecert never sees. */
     static final String HIDDEN = """
-        public class Hidden%s extends Box implements Cloneable, Outside.Subclass {
-            public Hidden%s(int n, int[] src, Callback c) { super(n, src, c); }
+        public class Hidden%s implements Callback {
+            public int call(int x) { return Outside.meddle(null); }
+            public int hashCode() { return Outside.meddle(null); }
+            public String toString() { return Outside.meddle(null) == 0 ? null : "a"; }
+            %s
+        }
+        """;
+
+    /** A subclass that it never sees. */
+    static final String HIDDEN_BOX = """
+        public static class Heir extends Box implements Cloneable, Outside.Subclass {
+            public Heir(int n, int[] src, Callback c) { super(n, src, c); }
             public int hook(int x) { return Outside.meddle(this); }
             public int limit() { return Outside.meddle(this); }
             public Object copy() throws CloneNotSupportedException { return clone(); }
-            public static class Caller implements Callback {
-                public int call(int x) { return Outside.meddle(null); }
-                public int hashCode() { return Outside.meddle(null); }
-                public String toString() { return Outside.meddle(null) == 0 ? null : "a"; }
-            }
             %s
         }
         """;

@@ -133,6 +133,32 @@ final class Themes {
             if (x «>¦>=» 0) total «+=¦*=» x; t = (int) (100 / total);
             Cursor k = new Cursor(); t = k.step(); § t += k.step() + k.step() + k.step();
             """),
+        new Theme(List.of("top", "cell.value"), List.of("cell.slots"), """
+            static final class Cell { MUTABLE int value; MUTABLE int[] slots = new int[2]; MUTABLE Cell link;
+                Cell(int v) { value = v «& 1¦»; }
+                Cell(Cell from) { this(from.value); «link = from;¦from.link = this; from.value = 2;» }
+                void set(int v) { value = «v & 1¦v»; }
+                int get() { return slots[value]; } }
+            FIXED Cell cell; MUTABLE int top; MUTABLE int[] stack = new int[3];
+            HELPER void push(int x) { stack[top++] = x; }
+            HELPER void reserve(int n) { if (top + n «>¦> 1 +» stack.length) stack = Arrays.copyOf(stack, top + «n¦1»); § }
+            HELPER void unwind(int n) { if (n > 0 && top «>¦>=» 0) { top--; § unwind(n - 1); } }
+            HELPER void risky(int x) { top = «0¦-1»; Util.require(x > 0); top = 0; }
+            """, "cell = ‹new Cell(n)¦new Cell(new Cell(n))¦«new Cell(0)¦null»›;", """
+            cell.set(x); § t = cell.get();
+            Cell k = new Cell(0); k.value = 1; Cell m = x > 0 ? k : cell; m.value = «1¦0»; t = 3 / k.value;
+            Cell k = new Cell(1), m = new Cell(k); k.value = 1; m.link.set(«1¦0»); § t = 3 / k.value;
+            Cell last = cell; for (int i = 0; i < (x & 3); i++) { Cell k = new Cell(1); last.value = «1¦0»; t += 3 / k.value; last = k; }
+            Cell k = cell; k.value = 1; for (int i = 0; i < (x & 3); i++) { t += 3 / k.value; k = «new Cell(1)¦k.link¦o.cell»; }
+            cell.value = 1; if (o != null) { o.cell.slots = new int[«2¦1»]; § } t = cell.slots[cell.value];
+            cell.link = ‹cell¦new Cell(x)›; cell.value = 1; cell.link.value = «1¦0»; t = 3 / cell.value;
+            if (top > 20) return 0; reserve(«2¦1»); push(x); § push(y);
+            if (top «<¦<=» stack.length) «this¦o».push(x);
+            unwind(x & 3); if (top > 0) t = stack[top - 1];
+            try { risky(x); } catch (IllegalArgumentException e) { t = stack[top]; }
+            top = 1; for (int i = 0; i < (x & 3); i++) { t += 3 / top; try { «Util.require(y > 0);¦risky(y);» } catch (Error e) { } }
+            int old = top; push(x); t = stack[old]; assert top == old + «1¦0»; top = old;
+            """),
         new Theme(List.of("inherited"), List.of("shared"), """
             @Override public int hook(int x) { \
                 «return x & 1;¦return shared[inherited] + op0(x, 0, shared, this, Util.callback, null, "");» }
