@@ -230,7 +230,7 @@ final class Instrumenter implements CodeTransform {
 
     private int define(int number, String kind) {
         String key = Site.key(owner, method.methodName(), method.methodType(), pc, kind);
-        Probe.SITES.set(number, new Site(key, line));
+        Probe.SITES.set(number, new Site(key, line, kind.equals("overflow") || kind.equals("assert") ? -1 : assertion));
         if (requires.containsKey(key)) {
             requirements.put(number, new Requirement(requires.get(key)));
         }

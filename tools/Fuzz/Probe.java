@@ -45,6 +45,9 @@ public final class Probe {
         outcomes.failed += passes ? 0 : 1;
         outcomes.required += required.get(site) ? 1 : 0;
         outcomes.failedThoughRequired += required.get(site) && !passes ? 1 : 0;
+        if (!passes && SITES.get(site).assertion >= 0) {
+            outcomes(SITES.get(site).assertion).passed--;
+        }
     }
 
     /** Any call may run out of stack. Gives the sites whose `requires` holds. */
@@ -111,7 +114,7 @@ public final class Probe {
         }
     }
 
-    /** An assertion's condition is about to be evaluated. It counts as passed until {@link #asserted} says otherwise. */
+    /** An assertion's condition is about to be evaluated. It counts as passed unless it is false or throws. */
     public static void asserting(boolean isDisabled, int site) {
         outcomes(site).passed += isDisabled ? 0 : 1;
     }

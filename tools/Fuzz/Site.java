@@ -14,10 +14,13 @@ final class Site {
     final Outcomes closed = new Outcomes();
     final String key;
     final int line;
+    /** The assertion whose condition this check is part of, or -1. */
+    final int assertion;
 
-    Site(String key, int line) {
+    Site(String key, int line, int assertion) {
         this.key = key;
         this.line = line;
+        this.assertion = assertion;
     }
 
     static String key(Object type, Object method, Object descriptor, Object pc, Object kind) {

@@ -104,6 +104,7 @@ final class Themes {
         new Theme(List.of(), List.of(), """
             MUTABLE Box next; MUTABLE Object item; FIXED String name; MUTABLE int[] lazy;
             HELPER int[] lazy() { if (lazy == null) { lazy = new int[«4¦3»]; § } return lazy; }
+            private int spare; private static int[] unset;
             HELPER Object pick(int x) { return x > 0 ? name : «"none"¦null¦item»; }
             """, "§ name = «‹\"box\"¦\"b\" + n¦String.valueOf(n)›¦null¦n > 0 ? \"\" : null»; § item = «name¦src¦null»;", """
             if (next != null) { § t = next.name.length(); }
@@ -112,6 +113,7 @@ final class Themes {
             t = ((String) item).length();
             if (item instanceof «String¦Object¦Comparable») { § t = ((String) item).length(); }
             t = lazy()[3];
+            try { t = x + 1; } catch (RuntimeException e) { spare = 1; unset = a; } t = x > 0 ? 1 / spare : unset.length;
             lazy = «null¦a»;
             t = ((String) pick(x)).length() + name.charAt(0);
             for (Box b = this; b «!= null¦!= o» && t < 4; b = b.next) t += b.name.length() + 1;

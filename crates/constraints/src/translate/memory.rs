@@ -125,18 +125,22 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             Some(_) => base == self.under_construction,
             None => method.name == b"<clinit>",
         };
-        // `readObject` has the stream fill in the fields.
-        method.name != b"readObject"
+        !self.reads_stream()
             && !(initializes && field.class == self.method.class)
             && self.world.is_stable(field)
+    }
+
+    /// Whether the method is `readObject` or a helper of it, which may have the stream fill in final fields.
+    fn reads_stream(&self) -> bool {
+        const STREAM: &[u8] = b"Ljava/io/ObjectInputStream;";
+        self.world.method(self.method).descriptor.windows(STREAM.len()).any(|part| part == STREAM)
     }
 
     fn may_change(&self, effects: &Effects, place: &Place) -> bool {
         let is_reachable = place.base().is_none_or(|base| !self.reference(base).is_confined);
         match place {
             Place::Field(_, field) => {
-                let is_ours_to_write =
-                    || self.world.is_stable(*field) && self.world.method(self.method).name != b"readObject";
+                let is_ours_to_write = || self.world.is_stable(*field) && !self.reads_stream();
                 effects.fields.contains(field)
                     || (is_reachable && self.world.may_write(effects, *field) && !is_ours_to_write())
             }

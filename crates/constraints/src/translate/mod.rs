@@ -183,18 +183,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             self.parameters.push(value);
         }
 
-        let mut written = Vec::new();
-        for stmt in ssa.body.blocks.iter().flat_map(|block| &block.stmts) {
-            if let Op::PutField { object, field, .. } = &stmt.op {
-                written.extend(
-                    world
-                        .resolve_field(class, *field, object.is_none())
-                        .found()
-                        .filter(|field| !written.contains(field)),
-                );
-            }
-        }
-        self.require_defaults(&written);
+        self.require_defaults(&world.written_fields(self.method));
         self.assume_precondition();
         self.entries[0] = Some((BlockId(0), self.state.clone()));
         Ok(())

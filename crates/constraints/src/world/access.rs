@@ -82,7 +82,12 @@ impl<'a> World<'a> {
     pub fn callers(&self, id: MethodId) -> Option<&[MethodId]> {
         let compute = || {
             let method = self.method(id);
+            // Since Java 25 the launcher also calls a `main` that is not public.
+            let is_launched = method.name == b"main"
+                && !method.access.is_private()
+                && matches!(method.descriptor, b"([Ljava/lang/String;)V" | b"()V");
             let is_entry = method.name == b"<clinit>"
+                || is_launched
                 || SERIALIZATION_HOOKS.contains(&method.name)
                 || self.closed.as_ref().is_some_and(|reach| reach.roots.contains(&id));
             if is_entry || self.may_override(id) {
@@ -115,6 +120,23 @@ impl<'a> World<'a> {
             self.field_users(id, &scope, &[Access::Write]).filter(|writers| !writers.is_empty())
         };
         self.field_cache(id).writers.get_or_init(compute).as_deref()
+    }
+
+    /// The fields that the method counts as a writer of. That includes code that can never run, which the IR
+    /// leaves out.
+    pub(crate) fn written_fields(&self, id: MethodId) -> Vec<FieldId> {
+        let (pool, code) = (&self.class(id.class).file.pool, self.method(id).code().ok().flatten());
+        let mut written = Vec::new();
+        for (_, instruction) in code.iter().flat_map(|code| code.instructions()).map_while(Result::ok) {
+            let (Instruction::PutField(index) | Instruction::PutStatic(index)) = instruction else {
+                continue;
+            };
+            let Ok(MemberRef { class, name, descriptor, .. }) = pool.member_ref(index) else { continue };
+            let is_static = matches!(instruction, Instruction::PutStatic(_));
+            let field = self.resolve_field(id.class, Member { class, name, descriptor }, is_static).found();
+            written.extend(field.filter(|field| !written.contains(field)));
+        }
+        written
     }
 
     /// Every method that may read or write the field.

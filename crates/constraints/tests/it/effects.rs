@@ -1,19 +1,34 @@
-//! What calls and initialisers make the translation forget.
+//! What unseen callers, calls and initialisers keep the translation from assuming.
 
-use bytecert_classpath::{ClassPath, Input};
-use bytecert_constraints::{Options, World, translate};
+use std::fs;
+
+use bytecert_classpath::ClassPath;
+use bytecert_constraints::{MethodId, Options, Predicate, World, translate};
 use bytecert_ir::CheckKind;
 use bytecert_logic::Step;
 
+/// The listing as a directory of classes, whose packages therefore have no others.
+fn class_path(listing: &str) -> ClassPath {
+    let directory = tempfile::tempdir().unwrap();
+    for class in bytecert_listing::assemble(listing).unwrap().classes {
+        let file = directory.path().join(class.name + ".class");
+        fs::create_dir_all(file.parent().unwrap()).unwrap();
+        fs::write(file, class.bytes).unwrap();
+    }
+    let inputs = vec![directory.path().into()];
+    ClassPath::open(&bytecert_classpath::Options { inputs, preload: true, ..Default::default() })
+}
+
+fn method(world: &World<'_>, name: &[u8]) -> MethodId {
+    world.inputs().flat_map(|class| world.methods(class)).find(|&id| world.method(id).name == name).unwrap()
+}
+
 /// Whether the one divisor in the method `f` is translated as a constant.
 fn divisor_is_known(listing: &str) -> bool {
-    let classes = bytecert_listing::assemble(listing).unwrap().into_class_files();
-    let inputs = vec![Input::Memory { label: "listing".into(), classes }];
-    let path = ClassPath::open(&bytecert_classpath::Options { inputs, preload: true, ..Default::default() });
+    let path = class_path(listing);
     let world = World::new(&path);
-    let id = world.inputs().flat_map(|class| world.methods(class)).find(|&id| world.method(id).name == b"f");
     let options = Options { checks: vec![CheckKind::Divide], ..Options::default() };
-    let procedure = translate(&world, id.unwrap(), &options).unwrap();
+    let procedure = translate(&world, method(&world, b"f"), &options).unwrap();
     let at = procedure.sites[0].position;
     let Step::Check { goal, .. } = &procedure.system.blocks[at.block.index()].steps[at.step as usize] else {
         panic!("a site is a check");
@@ -40,6 +55,21 @@ fn an_array_lent_to_a_writer_changes_inside_the_jdk_too() {
 }
 
 #[test]
+fn the_launcher_may_call_any_main_that_is_not_private() {
+    let listing = "class A
+        static void main(String[]) { return }
+        static void other(String[]) { return }
+        public static void f() {
+          aconst_null; invokestatic A.main([Ljava/lang/String;)V
+          aconst_null; invokestatic A.other([Ljava/lang/String;)V; return
+        }";
+    let path = class_path(listing);
+    let world = World::new(&path);
+    assert!(world.callers(method(&world, b"other")).is_some());
+    assert!(world.callers(method(&world, b"main")).is_none());
+}
+
+#[test]
 fn a_default_method_may_start_the_initialiser_of_its_interface() {
     let listing = |owner| {
         format!(
@@ -56,4 +86,16 @@ fn a_default_method_may_start_the_initialiser_of_its_interface() {
     };
     assert!(divisor_is_known(&listing("class")));
     assert!(!divisor_is_known(&listing("interface")));
+}
+
+#[test]
+fn a_write_in_dead_code_leaves_the_default_to_be_shown() {
+    let path = class_path(
+        "class A
+         private static int level
+         public static void f() { return; iconst 5; putstatic A.level:I; return }",
+    );
+    let world = World::new(&path);
+    let procedure = translate(&world, method(&world, b"f"), &Options::default()).unwrap();
+    assert!(procedure.predicates.iter().any(|predicate| matches!(predicate, Predicate::Field(_))));
 }
