@@ -42,7 +42,8 @@ pub const EXTRAS: [&str; 7] = [
 ];
 
 /// What the programs in `tools/` compile against.
-pub const TOOL_LIBRARIES: [&str; 1] = ["org.ow2.asm:asm:9.8"];
+pub const TOOL_LIBRARIES: [&str; 3] =
+    ["org.ow2.asm:asm:9.8", "org.ow2.asm:asm-tree:9.8", "org.ow2.asm:asm-analysis:9.8"];
 
 /// The Eclipse compiler.
 pub const ECJ: &str = "org.eclipse.jdt:ecj:3.46.100";

@@ -57,6 +57,8 @@ pub(crate) struct Context<'c> {
     pub failures: Vec<LoadFailure>,
     /// The slots copied or compared in the current method.
     pub work: u64,
+    /// How often type inference has joined two different class or array types.
+    pub reference_joins: u64,
     earlier_work: u64,
     epoch: u32,
     names: Vec<Name<'c>>,
@@ -81,6 +83,7 @@ impl<'c> Context<'c> {
             this_class: this.as_ref().ok().cloned(),
             failures: Vec::new(),
             work: 0,
+            reference_joins: 0,
             earlier_work: 0,
             epoch: 1,
             names: Vec::with_capacity(expected),

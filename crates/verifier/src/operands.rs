@@ -1,7 +1,7 @@
 //! The rules on an instruction's operands that hold whatever the types around it.
 
 use bytecert_classfile::mutf8::display;
-use bytecert_classfile::{Code, Entry, InvokeKind, Kind, Switch, instruction_length, tag};
+use bytecert_classfile::{Code, Entry, InvokeKind, Kind, Switch, instruction_length, opcode, tag};
 
 use crate::context::{Context, Member, Signature};
 use crate::fault::{Checked, refuse, require};
@@ -13,7 +13,10 @@ pub(crate) fn for_each_offset(code: &[u8], mut visit: impl FnMut(u32)) -> Checke
     let mut pc = 0;
     while (pc as usize) < code.len() {
         visit(pc);
-        pc += instruction_length(code, pc)?;
+        pc += match u32::from(opcode::fixed_length(code[pc as usize])) {
+            length @ 1.. if (pc + length) as usize <= code.len() => length,
+            _ => instruction_length(code, pc)?,
+        };
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 
 mod check;
 mod prove;
+mod verify;
 mod workbench;
 
 use anyhow::Result;
@@ -16,6 +17,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("prove", prove::run),
     ("check", check::run),
     ("workbench", workbench::run),
+    ("verify", verify::run),
 ];
 
 #[derive(clap::Args)]

@@ -4,4 +4,5 @@ mod examples;
 mod habits;
 mod run_listing;
 mod support;
+mod verify;
 mod workbench;

@@ -90,7 +90,7 @@ impl Printer {
             }
         }
         if let Some((found, origin)) = error.found.as_ref().zip(error.origin.as_ref()) {
-            self.line("   =", &format!("the {found} comes from {origin}"));
+            self.line("   =", &format!("{found} comes from {origin}"));
         }
         if let Some((registers, stack)) = error.frame.as_ref().map(types) {
             self.line("   =", &format!("registers {registers}, stack {stack}"));

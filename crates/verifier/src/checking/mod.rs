@@ -5,7 +5,7 @@ mod stack_map;
 
 use std::rc::Rc;
 
-use bytecert_classfile::{Code, Handler, Instruction, Method, Reader};
+use bytecert_classfile::{Code, Handler, Instruction, Method, Reader, opcode};
 
 use self::stack_map::StackMap;
 use crate::JvmError;
@@ -185,17 +185,24 @@ impl<'m, 'c> Checker<'m, 'c> {
             self.check_handlers_if_stale()?;
         }
         self.execute(code, pc, &instruction)?;
+        // Nearly every instruction has an opcode outside the two runs of jumps.
+        if matches!(code.bytes[pc as usize], opcode::IFEQ..=opcode::LOOKUPSWITCH | opcode::IFNULL..) {
+            self.check_jumps(&instruction)?;
+        }
+        if !is_store {
+            self.check_handlers_if_stale()?;
+        }
+        Ok((next, instruction.falls_through()))
+    }
+
+    fn check_jumps(&mut self, instruction: &Instruction) -> Checked {
         let mut jumps = Ok(());
         instruction.for_each_target(|target| {
             if jumps.is_ok() {
                 jumps = self.flow_to(target, Edge::Jump, self.this_is_uninitialized);
             }
         });
-        jumps?;
-        if !is_store {
-            self.check_handlers_if_stale()?;
-        }
-        Ok((next, instruction.falls_through()))
+        jumps
     }
 
     /// Adopts the frame that is declared here, if there is one.

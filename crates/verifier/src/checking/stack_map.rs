@@ -16,7 +16,7 @@ use crate::types::Type;
 pub(super) struct DeclaredFrame {
     pub registers: Range<usize>,
     pub stack: Range<usize>,
-    /// Whether a constructor has yet to call `super` or `this`.
+    /// Whether a constructor has yet to call `super` or `this`. Only the registers say so, not the stack.
     pub this_is_uninitialized: bool,
 }
 
@@ -114,18 +114,21 @@ impl Decoder<'_, '_> {
                     self.types.extend_from_within(frame.registers.clone());
                     frame.registers.start = start;
                 }
-                frame.registers.end = self.read_values((kind - SAME_EXTENDED).into(), frame)?.end;
+                let added = self.read_values((kind - SAME_EXTENDED).into())?;
+                frame.registers.end = added.end;
+                frame.this_is_uninitialized |= self.types[added].contains(&Type::UNINITIALIZED_THIS);
             }
             FULL => {
-                frame.this_is_uninitialized = false;
                 let count = self.u16()?;
-                frame.registers = self.read_values(count, frame)?;
+                frame.registers = self.read_values(count)?;
+                frame.this_is_uninitialized =
+                    self.types[frame.registers.clone()].contains(&Type::UNINITIALIZED_THIS);
                 self.check_registers(frame)?;
                 stack_values = self.u16()?;
             }
         }
         self.check_registers(frame)?;
-        frame.stack = self.read_values(stack_values, frame)?;
+        frame.stack = self.read_values(stack_values)?;
         let (slots, limit) = (frame.stack.len(), self.code.max_stack);
         require!(
             slots <= limit.into(),
@@ -165,11 +168,10 @@ impl Decoder<'_, '_> {
 
     /// Appends `count` values to the types, and returns where they are.
     #[inline]
-    fn read_values(&mut self, count: u16, frame: &mut DeclaredFrame) -> Checked<Range<usize>> {
+    fn read_values(&mut self, count: u16) -> Checked<Range<usize>> {
         let start = self.types.len();
         for _ in 0..count {
             let value = self.read_value()?;
-            frame.this_is_uninitialized |= value == Type::UNINITIALIZED_THIS;
             self.types.push(value);
             self.types.extend(value.high_half());
         }

@@ -32,7 +32,7 @@ pub(crate) fn site(file: &ClassFile, method: usize, code: Option<&Code>, pc: Opt
 /// The expected and the found type.
 fn sides(context: &Context, mismatch: &Mismatch) -> (String, String) {
     let expected = match mismatch.expected {
-        Expected::Type(expected) => context.show(expected),
+        Expected::Type(expected) => context.show(expected.whole()),
         Expected::Described(description) => description.into(),
     };
     let is_whole_value = matches!(mismatch.slot, Some(Slot::Stack(_)));

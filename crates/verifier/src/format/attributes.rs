@@ -102,9 +102,13 @@ impl Known {
 }
 
 /// The 16-bit columns of a table row.
-#[inline]
+#[inline(always)]
 pub(super) fn columns<const COLUMNS: usize>(row: &[u8]) -> [u16; COLUMNS] {
-    std::array::from_fn(|column| u16::from_be_bytes([row[2 * column], row[2 * column + 1]]))
+    let mut values = [0; COLUMNS];
+    for (value, &bytes) in values.iter_mut().zip(row.as_chunks().0) {
+        *value = u16::from_be_bytes(bytes);
+    }
+    values
 }
 
 impl<'f> Format<'f> {

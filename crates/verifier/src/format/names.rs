@@ -51,6 +51,32 @@ static PUNCTUATION: [u8; 256] = {
     table
 };
 
+/// The bit that [`bytes_equal`] sets for the first byte of a word.
+const FIRST_BYTE: u64 = 0x80;
+
+/// The top bit of each byte of `word` that is `wanted`.
+#[inline]
+fn bytes_equal(word: u64, wanted: u8) -> u64 {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+    let difference = word ^ u64::from_ne_bytes([wanted; 8]);
+    !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS)
+}
+
+/// The eight bytes from `start`, the first lowest, with `;` past the end of the text.
+#[inline]
+fn word_at(text: &[u8], start: usize) -> u64 {
+    const PADDING: u64 = u64::from_ne_bytes([b';'; 8]);
+    let rest = &text[start..];
+    match (rest.first_chunk(), text.last_chunk()) {
+        (Some(&word), _) => u64::from_le_bytes(word),
+        (None, Some(&last)) => {
+            ((u128::from(PADDING) << 64 | u128::from(u64::from_le_bytes(last))) >> (64 - 8 * rest.len()))
+                as u64
+        }
+        (None, None) => rest.iter().rev().fold(PADDING, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}
+
 /// The naming rules of one class version under one JDK release.
 #[derive(Clone, Copy)]
 pub struct Grammar {
@@ -97,17 +123,19 @@ impl Grammar {
             return is_identifier_path(&text[..length]).then_some(length);
         }
         // Starting after an imagined slash makes a leading slash, and an empty name, an empty segment.
-        let (mut previous, mut empty_segment, mut length) = (SLASH, 0, 0);
-        for &byte in text {
-            let current = PUNCTUATION[usize::from(byte)];
-            if current == SEPARATOR {
-                break;
+        let (mut after_slash, mut empty_segments, mut length) = (FIRST_BYTE, 0, 0);
+        loop {
+            let word = word_at(text, length);
+            let ends = bytes_equal(word, b';') | bytes_equal(word, b'.') | bytes_equal(word, b'[');
+            let first_end = ends & ends.wrapping_neg();
+            let slashes = bytes_equal(word, b'/') & first_end.wrapping_sub(1);
+            empty_segments |= (slashes | first_end) & (slashes << 8 | after_slash);
+            if ends != 0 {
+                return (empty_segments == 0).then_some(length + ends.trailing_zeros() as usize / 8);
             }
-            empty_segment |= previous & current;
-            previous = current;
-            length += 1;
+            after_slash = slashes >> 56;
+            length += 8;
         }
-        ((empty_segment | previous) & SLASH == 0).then_some(length)
     }
 
     pub fn is_field_descriptor(self, descriptor: &[u8]) -> bool {
@@ -168,5 +196,27 @@ fn is_identifier_character(c: char, is_first: bool) -> bool {
         DecimalNumber | SpacingMark | NonspacingMark | Format => !is_first,
         Control => !is_first && !matches!(c, '\t'..='\r' | '\x1c'..='\x1f'),
         _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Grammar;
+
+    /// Every placing of up to three marks, so that each falls on each side of a word boundary.
+    #[test]
+    fn the_word_wise_scan_of_class_names_agrees_with_the_definition() {
+        let grammar = Grammar::new(52, 17);
+        for length in 0..20 {
+            let places = || (0..=length).flat_map(|at| [b'/', b';', b'[', 0xaf].map(|mark| (at, mark)));
+            for marks in places().flat_map(|a| places().flat_map(move |b| places().map(move |c| [a, b, c]))) {
+                let mut name = vec![b'a'; length + 1];
+                marks.iter().for_each(|&(at, mark)| name[at] = mark);
+                name.truncate(length);
+                let end = name.iter().position(|byte| b";[".contains(byte)).unwrap_or(length);
+                let is_legal = name[..end].split(|&byte| byte == b'/').all(|segment| !segment.is_empty());
+                assert_eq!(grammar.class_name_length(&name), is_legal.then_some(end), "{name:?}");
+            }
+        }
     }
 }

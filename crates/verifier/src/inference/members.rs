@@ -58,8 +58,10 @@ impl<'c> Machine<'c> for Inference<'_, 'c> {
     }
 
     fn access_field(&mut self, field: Member<'c>, value: Type, stores: bool) -> Checked {
-        let stored = stores.then(|| self.pop_field_operand(field, value, true)).transpose()?;
-        let receiver = self.pop_field_operand(field, field.owner, stores)?;
+        let stored = stores
+            .then(|| self.pop_field_operand(field, value, true, "bad type for the field"))
+            .transpose()?;
+        let receiver = self.pop_field_operand(field, field.owner, stores, "bad receiver type")?;
         let position = self.stack.slots.len();
         self.check_operand(receiver, field.owner, position, "bad receiver type")?;
         self.check_protected(field, MemberKind::Field, receiver)?;
@@ -79,10 +81,11 @@ impl<'c> Machine<'c> for Inference<'_, 'c> {
         let mut arguments = SmallVec::<[(Type, Type, usize); 8]>::new();
         for position in signature.parameters().rev() {
             let expected = self.context.parameter(position);
-            let is_same_kind = |found: Type| {
-                found == expected || (found.is_initialized_reference() && expected.is_reference())
+            let found = if expected.is_reference() {
+                self.pop_reference(expected, "bad argument type")?
+            } else {
+                self.stack.pop_if(Expected::Type(expected), |found| found == expected)?
             };
-            let found = self.stack.pop_if(Expected::Type(expected), is_same_kind)?;
             arguments.push((found, expected, self.stack.slots.len()));
         }
         let values = arguments.iter().filter(|(found, ..)| !found.is_high_half()).count();
@@ -94,7 +97,7 @@ impl<'c> Machine<'c> for Inference<'_, 'c> {
         if method.name == b"<init>" {
             self.construct(code, method)?;
         } else if kind != InvokeKind::Static {
-            let receiver = self.stack.pop_if(Expected::Type(method.owner), Type::is_initialized_reference)?;
+            let receiver = self.pop_reference(method.owner, "bad receiver type")?;
             let position = self.stack.slots.len();
             self.check_operand(receiver, method.owner, position, "bad receiver type")?;
             if kind == InvokeKind::Special {
@@ -124,7 +127,13 @@ impl<'c> Machine<'c> for Inference<'_, 'c> {
 
 impl Inference<'_, '_> {
     /// In a store to one of the class's own fields, the uninitialised `this` may be either operand.
-    fn pop_field_operand(&mut self, field: Member, expected: Type, stores: bool) -> Checked<Type> {
+    fn pop_field_operand(
+        &mut self,
+        field: Member,
+        expected: Type,
+        stores: bool,
+        role: &'static str,
+    ) -> Checked<Type> {
         if !expected.is_reference() {
             return self.stack.pop(expected).map(|()| expected);
         }
@@ -134,7 +143,15 @@ impl Inference<'_, '_> {
         {
             return self.stack.pop_slot().map(|_| self.context.this_type);
         }
-        self.stack.pop_if(Expected::Type(expected), Type::is_initialized_reference)
+        self.pop_reference(expected, role)
+    }
+
+    /// Pops any initialised reference. Its class is compared with `expected` later.
+    fn pop_reference(&mut self, expected: Type, role: &'static str) -> Checked<Type> {
+        match self.stack.pop_slot()? {
+            found if found.is_initialized_reference() => Ok(found),
+            found => Err(self.stack.refuse_popped(role, Expected::Type(expected), found)),
+        }
     }
 
     fn check_operand(&mut self, found: Type, expected: Type, position: usize, role: &'static str) -> Checked {

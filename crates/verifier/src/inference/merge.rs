@@ -23,7 +23,12 @@ pub(super) fn is_assignable(context: &mut Context, value: Type, target: Type) ->
 /// A common supertype, or [`Type::TOP`]. The order of the operands decides which class is loaded first.
 #[inline]
 pub(super) fn join(context: &mut Context, value: Type, target: Type) -> Type {
-    if value == target { value } else { combine(context, value, target, Purpose::Join) }
+    if value == target {
+        return value;
+    }
+    let joined = combine(context, value, target, Purpose::Join);
+    context.reference_joins += u64::from(joined != Type::TOP && value != Type::NULL && target != Type::NULL);
+    joined
 }
 
 fn is_array_interface(class: Type) -> bool {

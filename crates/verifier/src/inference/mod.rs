@@ -44,6 +44,8 @@ struct Inference<'m, 'c> {
     stack: Stack,
     /// The object that the current instruction initialises.
     constructed: Option<Type>,
+    /// What the handlers were last sent in this block. No new handler's range starts inside a block.
+    thrown: Option<State>,
     /// By the number of the `jsr`.
     calls: FxHashMap<usize, Call>,
     /// When tracing: the last state that each instruction ran from.
@@ -54,9 +56,31 @@ pub(crate) fn infer<'c>(
     context: &mut Context<'c>,
     method: &Method,
     code: &Code<'c>,
+    mut trace: Option<&mut Trace>,
+) -> Checked {
+    const LARGEST_ORDINARY_FRAME: u16 = 256;
+    let joins_before = context.reference_joins;
+    let program = Program::new(context, code)?;
+    let by_blocks = solve(context, method, code, &program, trace.as_deref_mut());
+    // HotSpot merges at every instruction, not only where paths meet. That differs only once a reference
+    // type has been widened, and then only in which interfaces get loaded. With huge frames it costs too much.
+    if context.reference_joins == joins_before || code.max_locals.max(code.max_stack) > LARGEST_ORDINARY_FRAME
+    {
+        return by_blocks;
+    }
+    context.begin_method();
+    let mut program = Program::new(context, code)?;
+    program.keeps_state.fill(true);
+    solve(context, method, code, &program, trace)
+}
+
+fn solve<'c>(
+    context: &mut Context<'c>,
+    method: &Method,
+    code: &Code<'c>,
+    program: &Program,
     trace: Option<&mut Trace>,
 ) -> Checked {
-    let program = Program::new(context, code)?;
     let count = program.offsets.len();
     let mut registers = Vec::new();
     let result = context.entry_registers(method, &mut registers)?;
@@ -65,17 +89,19 @@ pub(crate) fn infer<'c>(
     let mut inference = Inference {
         context,
         code,
-        program: &program,
+        program,
         result,
         state: entry.clone(),
         stack: Stack { slots: Vec::new(), limit: code.max_stack.into() },
         constructed: None,
+        thrown: None,
         calls: program.callers.values().flatten().map(|&jsr| (jsr, Call::default())).collect(),
         seen: trace.is_some().then(|| vec![None; count]),
     };
     // The context has its own budget, which every transfer draws on.
     let solved = propagate(count, &mut inference, [(0, entry)], u64::MAX);
     if let Some((trace, seen)) = trace.zip(inference.seen) {
+        trace.clear();
         trace.extend(seen.into_iter().zip(&program.offsets).filter_map(|(state, &pc)| {
             state.map(|state| Step {
                 pc,
@@ -102,6 +128,7 @@ impl Analysis for Inference<'_, '_> {
         self.context.spend(before.stack.len())?;
         self.state = State { stack: SmallVec::new(), ..before.clone() };
         self.stack.assign(&before.stack);
+        self.thrown = None;
         for node in first.. {
             if !self.run(node, outputs).map_err(|fault| fault.at(self.program.offsets[node]))? {
                 break;
@@ -149,28 +176,24 @@ impl Inference<'_, '_> {
             self.seen = Some(seen);
         }
         let crosses_subroutine = matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
-        let handlers = program.handlers.iter().filter(|(handler, _)| handler.covers(pc));
-        let before =
-            (crosses_subroutine || handlers.clone().next().is_some()).then(|| self.snapshot(Some(Type::TOP)));
-        self.constructed = None;
-        self.execute(code, pc, &instruction)?;
-
-        for (&(handler, caught), before) in handlers.zip(before.iter().cycle()) {
-            let target = program.number(handler.handler_pc);
-            let mut thrown = State { stack: smallvec![caught], ..before.clone() };
+        let before = crosses_subroutine.then(|| self.snapshot(None));
+        let is_covered = program.handlers.iter().any(|(handler, _)| handler.covers(pc));
+        if is_covered && !self.thrown.as_ref().is_some_and(|thrown| thrown.has_registers_of(&self.state)) {
+            let mut thrown = self.snapshot(Some(Type::TOP));
             if crosses_subroutine {
                 thrown.forget_new_objects(self.context);
             }
-            self.context.spend(16)?;
-            self.send(outputs, target, thrown);
-            // A constructor may also throw after it has initialised the object.
-            if let Some(object) = self.constructed {
-                let mut thrown = self.snapshot(Some(caught));
-                thrown.flags |= if object == Type::UNINITIALIZED_THIS { CONSTRUCTION_FAILED } else { 0 };
-                self.send(outputs, target, thrown);
-            }
+            self.throw(pc, thrown, outputs)?;
         }
-        if let Some(before) = before.filter(|_| crosses_subroutine) {
+        self.constructed = None;
+        self.execute(code, pc, &instruction)?;
+        // A constructor may also throw after it has initialised the object.
+        if let Some(object) = self.constructed.filter(|_| is_covered) {
+            let mut thrown = self.snapshot(Some(Type::TOP));
+            thrown.flags |= if object == Type::UNINITIALIZED_THIS { CONSTRUCTION_FAILED } else { 0 };
+            self.throw(pc, thrown, outputs)?;
+        }
+        if let Some(before) = before {
             let mut after = self.snapshot(None);
             after.forget_new_objects(self.context);
             match instruction {
@@ -185,7 +208,9 @@ impl Inference<'_, '_> {
         if instruction.falls_through() {
             let next = self.after(node)?;
             continues = !program.keeps_state[next];
-            targets.extend((!continues).then_some(next));
+            if !continues {
+                targets.push(next);
+            }
         }
         instruction.for_each_target(|target| targets.push(program.number(target)));
         for target in targets {
@@ -194,6 +219,21 @@ impl Inference<'_, '_> {
             self.send(outputs, target, after);
         }
         Ok(continues)
+    }
+
+    /// Passes `state` to the handlers that cover `pc`, each with its exception as the stack.
+    fn throw(&mut self, pc: u32, state: State, outputs: &mut Outputs<State>) -> Checked {
+        let program = self.program;
+        for &(handler, caught) in program.handlers.iter().filter(|(handler, _)| handler.covers(pc)) {
+            self.context.spend(16)?;
+            self.send(
+                outputs,
+                program.number(handler.handler_pc),
+                State { stack: smallvec![caught], ..state.clone() },
+            );
+        }
+        self.thrown = Some(state);
+        Ok(())
     }
 
     #[inline]

@@ -9,8 +9,6 @@ use crate::fault::{Checked, Expected, Fault, require};
 use crate::operands::{check_register, for_each_offset};
 use crate::types::Type;
 
-const LARGEST_ORDINARY_FRAME: u16 = 256;
-
 /// A method's instructions, numbered from zero.
 pub(super) struct Program {
     pub offsets: Vec<u32>,
@@ -38,17 +36,14 @@ impl Program {
             program.offsets.push(pc);
         })?;
         program.keeps_state = vec![false; program.offsets.len()];
-        let mut runs_once = code.exception_table.is_empty();
         for (number, decoded) in code.instructions().enumerate() {
             let (pc, instruction) = decoded?;
             program.check_operands(context, code, pc, &instruction).map_err(|fault| fault.at(pc))?;
             if let Instruction::Jsr(entry) = instruction {
                 program.callers.entry(entry).or_default().push(number);
-                runs_once = false;
             }
             program.keeps_state[number] |= matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
             instruction.for_each_target(|target| {
-                runs_once &= target > pc;
                 let target = program.number(target);
                 program.keeps_state[target] = true;
             });
@@ -57,13 +52,9 @@ impl Program {
         for &handler in handlers.iter().rev() {
             let caught = program.check_handler(context, code, handler)?;
             program.handlers.push((handler, caught));
-            let target = program.number(handler.handler_pc);
-            program.keeps_state[target] = true;
-        }
-        // HotSpot merges at every instruction. Away from joins that cannot make a method fail, but it can
-        // load an interface. So we do the same, unless nothing runs twice or the frames are huge.
-        if !runs_once && code.max_locals.max(code.max_stack) <= LARGEST_ORDINARY_FRAME {
-            program.keeps_state.fill(true);
+            for node in [program.number(handler.start_pc), program.number(handler.handler_pc)] {
+                program.keeps_state[node] = true;
+            }
         }
         Ok(program)
     }

@@ -46,6 +46,13 @@ impl State {
         self.subroutines.as_deref().map_or(&[], Vec::as_slice)
     }
 
+    /// A quick test that is true only if the two differ in nothing but their stacks.
+    pub fn has_registers_of(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.registers, &other.registers)
+            && self.subroutines.as_ref().map(Rc::as_ptr) == other.subroutines.as_ref().map(Rc::as_ptr)
+            && self.flags == other.flags
+    }
+
     /// The cost of copying the subroutines.
     pub fn subroutine_size(&self) -> usize {
         self.subroutines().iter().map(|subroutine| 8 + subroutine.touched.len() / 32).sum()

@@ -11,7 +11,7 @@ use bytecert_mutator::{mutate, mutation_names};
 use bytecert_testkit::{Jdk, corpus, jdk17, jdk25};
 use bytecert_verifier::{ClassReport, JvmError, Options, Verdict};
 
-use crate::support::{ask_hotspot, open, verify};
+use crate::support::{Answer, ask_hotspot, open, verify};
 
 /// The variants that one JVM process judges.
 const BATCH: u64 = 20_000;
@@ -20,6 +20,16 @@ const LARGEST_ORIGINAL: usize = 12_000;
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().expect("the setting is a number"))
+}
+
+/// Whether the oracle's answer is about its own class loaders, and not about the class.
+fn is_beside_the_point(report: &ClassReport, answer: &Answer) -> bool {
+    // Only the platform may define `java.*`.
+    answer.error == "SecurityException"
+        // A variant has taken the name of a platform class that happens to be loaded already.
+        || answer.message.starts_with("loader constraint violation")
+        // Asked for `a.b/C`, a loader finds the original `a/b/C`.
+        || (report.class.contains('.') && answer.verdict == "accepted")
 }
 
 /// Compares every class of `inputs`, and returns our reports and a line for each disagreement.
@@ -31,8 +41,7 @@ fn compare(jdk: &Jdk, inputs: &[PathBuf], options: Options) -> (Vec<ClassReport>
     for report in &reports {
         let answer = answers.get_mut(&report.path).expect("HotSpot saw the entry").remove(0);
         let gave_up = report.errors.iter().any(|error| error.error == JvmError::Undecided);
-        // Only the platform may define `java.*`, so the oracle has no opinion there.
-        let is_excused = report.order_dependent || answer.error == "SecurityException";
+        let is_excused = report.order_dependent || is_beside_the_point(report, &answer);
         if gave_up || (answer.verdict != report.verdict.as_str() && !is_excused) {
             let ours = report.errors.first().map(|error| &error.message);
             disagreements.push(format!(

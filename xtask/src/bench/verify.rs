@@ -1,0 +1,73 @@
+//! `verify` on the whole corpus, beside HotSpot, two offline verifiers, and merely inflating the jars.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use bytecert_testkit::{class_path, corpus, jdk17, jdk25, root, run as output_of};
+
+use crate::binary::{bytecert, cargo, succeed};
+use crate::measure::{hotspot_linking, measure, print_ratio};
+
+const FEWEST_CLASSES: usize = 15_000;
+
+pub fn run(runs: usize) -> Result<()> {
+    let (binary, jdk) = (bytecert()?, jdk17());
+    let jars = [corpus::libraries(), corpus::dependencies(), corpus::extras()].concat();
+    let mut inflate = inflater()?;
+    let size = output_of(inflate.args(&jars));
+    let classes: usize = size.split(' ').next().unwrap_or_default().parse()?;
+    ensure!(classes >= FEWEST_CLASSES, "the corpus has only {classes} classes");
+    print!("{} jars, {size}", jars.len());
+
+    let verify = |jobs: &str| {
+        let mut command = Command::new(&binary);
+        measure(command.args(["verify", "--jobs", jobs, "--jdk"]).arg(&jdk.home).args(&jars), runs)
+    };
+    let (ours, alone) = (verify("2")?, verify("1")?);
+    ours.print("verify, --jobs 2");
+    alone.print("verify, --jobs 1");
+    let floor = measure(&mut inflate, runs)?;
+    floor.print("inflating, one thread");
+    let hotspot = hotspot_linking(&jdk, &jars, &[], runs)?;
+    hotspot.print("HotSpot 17, loading and linking");
+    let asm = measure(&mut peer("asm", &jars)?, runs)?;
+    asm.print("ASM's SimpleVerifier");
+    let class_file = measure(&mut peer("classfile", &jars)?, runs)?;
+    class_file.print("ClassFile.verify of JDK 25");
+
+    print_ratio("wall time, HotSpot / verify", hotspot.wall / ours.wall, "at least 10");
+    print_ratio("memory, HotSpot / verify", hotspot.memory / ours.memory, "at least 4");
+    print_ratio("CPU time, verify / inflating", ours.cpu / floor.cpu, "at most 2.5");
+    print_ratio("wall time, ASM / verify", asm.wall / ours.wall, "none");
+    print_ratio("wall time, ClassFile.verify / verify", class_file.wall / ours.wall, "none");
+    Ok(())
+}
+
+/// A release build of the program that only inflates, with the inflater that bytecert uses.
+fn inflater() -> Result<Command> {
+    succeed(cargo().args([
+        "build",
+        "--quiet",
+        "--release",
+        "--package",
+        "bytecert-verifier",
+        "--example",
+        "inflate",
+    ]))?;
+    let target = root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
+    Ok(Command::new(target.join("release/examples/inflate")))
+}
+
+fn peer(name: &str, jars: &[PathBuf]) -> Result<Command> {
+    let (jdk, libraries) = (jdk25(), corpus::fetch(&corpus::TOOL_LIBRARIES));
+    let source = std::fs::read_to_string(root().join("tools/VerifierPeers.java"))?;
+    let options = ["-cp", &class_path(&libraries).to_string_lossy().into_owned()];
+    let classes = jdk.compile(&[("VerifierPeers.java", &source)], &options);
+    let mut java = jdk.java();
+    java.arg("-cp")
+        .arg(class_path(libraries.iter().chain([&classes])))
+        .args(["VerifierPeers", name])
+        .args(jars);
+    Ok(java)
+}
