@@ -1,5 +1,6 @@
 mod jvm;
 mod outcomes;
+mod verified;
 
 use bytecert_listing::Listing;
 use bytecert_machine::{Options, Run};
