@@ -1,5 +1,7 @@
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.lang.classfile.ClassFile;
 import java.lang.classfile.ClassHierarchyResolver;
 import java.lang.classfile.ClassModel;
@@ -14,8 +16,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.spi.ToolProvider;
 import java.util.stream.Stream;
-import javax.tools.ToolProvider;
 
 /** Some programs that are compiled, proved and run together. */
 final class Batch {
@@ -28,7 +30,7 @@ final class Batch {
     private final List<Long> seeds;
     private final Map<String, byte[]> bytes = new TreeMap<>();
 
-    Batch(Path directory, List<Long> seeds, String release) throws IOException {
+    Batch(Path directory, List<Long> seeds, ToolProvider compiler, String release) throws IOException {
         this.seeds = seeds;
         classes = directory.resolve("classes");
         sources = directory.resolve("src");
@@ -41,15 +43,15 @@ final class Batch {
         texts.put("All", Layout.of(all + "} }"));
         // Stands in for the real one, whose class file is too new for an older release.
         texts.put("Outside", "public class Outside { public interface Subclass {} public static native int meddle(Object o); }");
-        List<String> command = new ArrayList<>(List.of("-g", "-proc:none", "-nowarn", "-Xlint:none,-options", "-XDsuppressNotes",
-                "--release", release, "-d", classes.toString()));
+        List<String> command = new ArrayList<>(List.of("-g", "-proc:none", "-nowarn", "--release", release, "-d", classes.toString()));
         for (Map.Entry<String, String> text : texts.entrySet()) {
             Path file = sources.resolve(text.getKey() + ".java");
             Files.createDirectories(file.getParent());
             command.add(Files.writeString(file, text.getValue()).toString());
         }
-        if (ToolProvider.getSystemJavaCompiler().run(null, null, null, command.toArray(String[]::new)) != 0) {
-            throw new IllegalStateException("the programs in " + sources + " do not compile");
+        StringWriter messages = new StringWriter();
+        if (compiler.run(new PrintWriter(messages), new PrintWriter(messages), command.toArray(String[]::new)) != 0) {
+            throw new IllegalStateException("the programs in " + sources + " do not compile:\n" + messages);
         }
         try (Stream<Path> files = Files.walk(classes)) {
             for (Path file : files.filter(Files::isRegularFile).toList()) {
@@ -61,6 +63,15 @@ final class Batch {
                     Files.delete(file);
                 }
             }
+        }
+    }
+
+    /** Copies the classes into two directories: the input, and a library of those that it builds on. */
+    void split(Path input, Path library) throws IOException {
+        for (String name : bytes.keySet().stream().filter(name -> !name.startsWith("Hidden")).toList()) {
+            Path file = (name.matches(".*/(Util|Other|Base|Kind).*") ? library : input).resolve(name + ".class");
+            Files.createDirectories(file.getParent());
+            Files.write(file, bytes.get(name));
         }
     }
 

@@ -8,14 +8,15 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.spi.ToolProvider;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /**
  * Generates Java programs, runs them, and compares what each check did with bytecert's verdicts.
  *
- * <p>Usage: {@code Fuzz BYTECERT FIRST_SEED BATCHES PROGRAMS_PER_BATCH}. Needs JDK 25. The exit status is 1 if a verdict is
- * wrong, and the files of that batch are then kept.
+ * <p>Usage: {@code Fuzz BYTECERT ECJ_JAR FIRST_SEED BATCHES PROGRAMS_PER_BATCH}. Needs JDK 25. The exit status is 1 if a
+ * verdict is wrong, and the files of that batch are then kept.
  */
 public final class Fuzz {
     private static final List<String> DOMAINS = List.of("polyhedra", "octagons", "intervals", "constants");
@@ -26,18 +27,20 @@ public final class Fuzz {
     private record Report(List<String> command, Map<String, Map<?, ?>> checks) {}
 
     private final String binary;
+    private final ToolProvider eclipse;
     private final Map<String, long[]> totals = new TreeMap<>();
     private int faults;
 
-    private Fuzz(String binary) {
+    private Fuzz(String binary, Path ecj) throws Exception {
         this.binary = binary;
+        eclipse = Compilers.eclipse(ecj);
     }
 
     public static void main(String[] args) throws Exception {
-        Fuzz fuzz = new Fuzz(args[0]);
-        long first = Long.parseLong(args[1]);
-        int batches = Integer.parseInt(args[2]);
-        int size = Integer.parseInt(args[3]);
+        Fuzz fuzz = new Fuzz(args[0], Path.of(args[1]));
+        long first = Long.parseLong(args[2]);
+        int batches = Integer.parseInt(args[3]);
+        int size = Integer.parseInt(args[4]);
         for (long start = first; start < first + (long) batches * size; start += size) {
             fuzz.test(LongStream.range(start, start + size).boxed().toList(), (int) (start / size % 12));
         }
@@ -45,19 +48,23 @@ public final class Fuzz {
         System.exit(fuzz.faults == 0 ? 0 : 1);
     }
 
-    /** The turn picks the class file version and the forced domain. */
+    /** The turn picks the compiler, the class file version and the forced domain. */
     private void test(List<Long> seeds, int turn) throws Exception {
         Path directory = Files.createTempDirectory("bytecert-fuzz-" + seeds.getFirst() + "-");
-        Batch batch = new Batch(directory, seeds, turn % 3 == 0 ? "8" : "25");
+        ToolProvider compiler = turn % 3 == 2 ? eclipse : Compilers.javac();
+        Batch batch = new Batch(directory, seeds, compiler, turn % 3 == 0 ? "8" : "25");
         int before = faults;
         List<Report> reports = new ArrayList<>();
         for (List<String> world : List.of(List.<String>of(), List.of("--main", "All"))) {
             String certificate = directory.resolve("proof" + world.size() + ".cert").toString();
-            reports.add(bytecert("prove", batch, world, "--checks", "all", "--cert", certificate));
-            reports.add(bytecert("check", batch, world, "--cert", certificate));
+            reports.add(bytecert("prove", batch.classes, world, "--checks", "all", "--cert", certificate));
+            reports.add(bytecert("check", batch.classes, world, "--cert", certificate));
         }
-        reports.add(bytecert("prove", batch, List.of()));
-        reports.add(bytecert("prove", batch, List.of(), "--checks", "all", "--domain", DOMAINS.get(turn % DOMAINS.size())));
+        reports.add(bytecert("prove", batch.classes, List.of()));
+        reports.add(bytecert("prove", batch.classes, List.of(), "--checks", "all", "--domain", DOMAINS.get(turn % DOMAINS.size())));
+        Path library = directory.resolve("library");
+        batch.split(directory.resolve("input"), library);
+        reports.add(bytecert("prove", directory.resolve("input"), List.of(), "--checks", "all", "-cp", library.toString()));
         Map<String, String> requires = new HashMap<>();
         reports.getFirst().checks().forEach((key, check) -> requires.compute(key, (_, _) -> (String) check.get("requires")));
         List<Site> sites = batch.run(requires);
@@ -77,8 +84,8 @@ public final class Fuzz {
         System.err.println("seeds " + seeds.getFirst() + " to " + seeds.getLast() + ": " + (faults - before) + " faults");
     }
 
-    private Report bytecert(String action, Batch batch, List<String> world, String... options) throws IOException, InterruptedException {
-        List<String> command = new ArrayList<>(List.of(binary, action, batch.classes.toString()));
+    private Report bytecert(String action, Path input, List<String> world, String... options) throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(List.of(binary, action, input.toString()));
         command.addAll(world);
         command.addAll(List.of(options));
         command.addAll(List.of("--format", "json", "--jdk", System.getProperty("java.home")));

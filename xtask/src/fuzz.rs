@@ -1,7 +1,7 @@
 //! The soundness oracle on generated programs: `tools/Fuzz` runs them and compares every verdict.
 
 use anyhow::Result;
-use bytecert_testkit::jdk25;
+use bytecert_testkit::{corpus, jdk25};
 
 use crate::binary::{bytecert, succeed};
 
@@ -11,7 +11,7 @@ pub struct Args {
     #[arg(long, default_value_t = 0)]
     seed: u64,
 
-    /// How many batches to test. Each forces another domain
+    /// How many batches to test. They take turns with the compilers and the forced domains
     #[arg(long, default_value_t = 100)]
     batches: u32,
 
@@ -28,5 +28,5 @@ impl Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let numbers = [args.seed, args.batches.into(), args.programs.into()].map(|number| number.to_string());
-    succeed(jdk25().tool("Fuzz").arg(bytecert()?).args(numbers))
+    succeed(jdk25().tool("Fuzz").arg(bytecert()?).args(corpus::fetch(&[corpus::ECJ])).args(numbers))
 }
