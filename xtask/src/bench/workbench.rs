@@ -22,18 +22,19 @@ const COMMANDS: [&str; 13] = [
     "flow --analysis polyhedra",
     "optimize",
     "prove",
-    "run",
+    "run --max-steps 100000000",
 ];
 
 /// Ten statements at a time: nested loops, branches, checks and constants that differ from copy to copy.
+/// Each copy overwrites its variables on every path, or the reaching definitions would be quadratic in size.
 fn program(statements: usize) -> String {
     let part = |nth: usize| {
         let (limit, step, total) = (nth % 40 + 2, nth % 1000, nth % 4);
         format!(
             "i := 0; s{total} := 0;
              while i < {limit} do
-               j := i;
-               while j > 0 do j := j - 1 end;
+               s{total} := i;
+               while s{total} > 0 do s{total} := s{total} - 1 end;
                if a[i] > x then s{total} := a[i] + {step} else s{total} := s{total} + i end;
                i := i + 1
              end;\n"

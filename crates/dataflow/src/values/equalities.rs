@@ -34,6 +34,17 @@ impl Equalities {
         self.entries().filter(move |&entry| entry.1 == leader && entry.0 != var).map(|entry| entry.0)
     }
 
+    /// Unites the classes of two variables.
+    pub(super) fn merge(&mut self, left: Var, right: Var) {
+        let (kept, merged) = (self.leader(left), self.leader(right));
+        if kept != merged && !self.is_bottom() {
+            let members = self.entries().chain([(kept, kept), (merged, merged)]);
+            *self = Self::grouped(
+                members.map(|(var, leader)| (var, if leader == merged { kept } else { leader })),
+            );
+        }
+    }
+
     fn simplified(&self, expr: &LinExpr) -> LinExpr {
         let terms = expr.terms().iter().map(|(var, coefficient)| (self.leader(*var), coefficient.clone()));
         LinExpr::from_terms(terms, expr.constant().clone())
@@ -76,6 +87,10 @@ impl Domain for Equalities {
     }
 
     fn assume(&mut self, constraint: &Constraint) {
+        // An inequality matters only if its variables cancel.
+        if constraint.relation != Relation::Zero && constraint.expr.terms().len() == 1 {
+            return;
+        }
         let Constraint { expr, relation } =
             Constraint { expr: self.simplified(&constraint.expr), ..*constraint }.tightened();
         match expr.terms() {
@@ -84,10 +99,7 @@ impl Domain for Equalities {
             &[(kept, ref a), (merged, ref b)]
                 if relation == Relation::Zero && expr.constant().is_zero() && (a + b).is_zero() =>
             {
-                let members = self.entries().chain([(kept, kept), (merged, merged)]);
-                *self = Self::grouped(
-                    members.map(|(var, leader)| (var, if leader == merged { kept } else { leader })),
-                );
+                self.merge(kept, merged);
             }
             _ => {}
         }
@@ -103,6 +115,14 @@ impl Domain for Equalities {
         let sources = values.iter().filter_map(|(_, value)| value.as_var()).map(|var| (var, var));
         let old = self.entries().chain(sources).map(|(var, leader)| (var, key(&leader.into())));
         *self = Self::grouped(old.chain(values.iter().map(|(var, value)| (*var, key(value)))));
+    }
+
+    fn assign(&mut self, var: Var, expr: &LinExpr) {
+        match self.simplified(expr).as_var() {
+            Some(source) if source == self.leader(var) => {}
+            Some(_) => self.assign_all(&[(var, expr.clone())]),
+            None => self.forget(var),
+        }
     }
 
     fn retain(&mut self, mut keep: impl FnMut(Var) -> bool) {

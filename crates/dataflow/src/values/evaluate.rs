@@ -125,7 +125,14 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The states in which `cond` evaluates to `outcome`.
-    pub fn filter(&mut self, cond: &'a Cond, outcome: bool, state: Values) -> Values {
+    pub fn filter(&mut self, cond: &'a Cond, outcome: bool, mut state: Values) -> Values {
+        if let Cond::Compare(op, left, right) = cond {
+            let op = if outcome { *op } else { op.negated() };
+            let constraint = comparison(op, self.linear(left, &mut state), self.linear(right, &mut state));
+            state.assume(&constraint);
+            self.finish(&mut state);
+            return state;
+        }
         let [when_false, when_true] = self.split(cond, state);
         if outcome { when_true } else { when_false }
     }

@@ -59,6 +59,9 @@ impl Factor {
     }
 
     fn ranges(&self) -> Vec<(Var, Interval)> {
+        if let Self::Equalities(state) = self {
+            return state.vars().into_iter().map(|var| (var, Interval::TOP)).collect();
+        }
         each!(self, state => state.vars().into_iter().map(|var| (var, state.bounds(&var.into()))).collect())
     }
 
@@ -81,7 +84,7 @@ impl Factor {
         {
             match (&mut *self, range.as_point()) {
                 (Self::Equalities(state), Some(value)) => {
-                    state.assume(&Constraint::equal(*constants.entry(value.clone()).or_insert(var), var));
+                    state.merge(*constants.entry(value.clone()).or_insert(var), var);
                 }
                 (Self::Equalities(_), None) => {}
                 (factor, _) => each!(factor, state => restrict(state, &var.into(), &range)),
