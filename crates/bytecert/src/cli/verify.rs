@@ -2,13 +2,15 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use bytecert_report::verify as report;
+use bytecert_report::text::{safe, write_review};
+use bytecert_report::{rules, verify as report};
 use bytecert_verifier::{Options, Verifier};
 use rayon::prelude::*;
 
 use super::input::InputArgs;
 use super::output::{self, Format, OutputArgs};
 use super::progress::Progress;
+use super::review::{BaselineArgs, Coverage, FilterArgs};
 use super::{Outcome, Status};
 
 const EXAMPLES: &str = "\
@@ -38,13 +40,22 @@ pub struct Args {
 
     #[command(flatten)]
     output: OutputArgs,
+
+    #[command(flatten)]
+    filter: FilterArgs,
+
+    #[command(flatten)]
+    baseline: BaselineArgs,
 }
 
 pub fn run(args: Args) -> Outcome {
-    if !matches!(args.output.format, Format::Text | Format::Json) {
-        return Err(args.output.unsupported("verify", "text or json"));
+    if args.output.format == Format::Html {
+        return Err(args.output.unsupported("verify", "text, json or sarif"));
     }
-    let (class_path, mut status) = args.input.open(false)?;
+    let config = args.input.config()?;
+    let review = args.baseline.load(config)?;
+    args.output.check_destinations(&args.input.inputs, args.baseline.destination())?;
+    let (class_path, opened) = args.input.open(false)?;
     let options = Options { link: args.link, interfaces: args.interfaces, frames: args.frames };
     let verifier = Verifier::new(&class_path);
 
@@ -57,13 +68,39 @@ pub fn run(args: Args) -> Outcome {
     let results: Vec<_> = inputs.par_iter().map_init(Vec::new, verify).collect();
     drop(progress);
 
-    let keep_readable = |result: Result<_, _>| {
-        result.inspect_err(|problem| output::error(problem)).inspect_err(|_| status = Status::BadInput).ok()
-    };
-    let classes: Vec<_> = results.into_iter().filter_map(keep_readable).collect();
+    let filter = args.filter.filter(config);
+    let (mut classes, mut indexes, mut errors) = (Vec::new(), Vec::new(), class_path.problems().to_vec());
+    for (index, result) in results.into_iter().enumerate() {
+        match result {
+            Ok(class) if !filter.wants_class(&class.class) => {}
+            Ok(mut class) => {
+                report::keep_wanted(&mut class, &filter);
+                classes.push(class);
+                indexes.push(index);
+            }
+            Err(problem) => {
+                output::error(safe(&problem.to_string()));
+                errors.push(problem);
+            }
+        }
+    }
+    if let Some(flags) = args.filter.given().filter(|_| classes.is_empty()) {
+        output::warning(format_args!("no class matches {flags}"));
+    }
+
+    let mut complaints = report::complaints(&classes, &indexes);
+    let mut kinds = vec!["verify", "missing"];
+    kinds.extend(args.link.then_some("link").into_iter().chain(args.interfaces.then_some("interface")));
+    let stale = review.apply(&mut complaints, &Coverage { rules: rules::VERIFY, kinds: &kinds, filter: &filter })?;
     args.output.write(&match args.output.format {
-        Format::Json => report::json(&classes, options),
-        _ => report::text(&classes, options, args.output.palette()),
+        Format::Json => report::json(&classes, options, &complaints, &stale, &errors),
+        Format::Sarif => report::sarif(&complaints, &args.filter.sources(&class_path, config), &errors),
+        _ => {
+            let open = report::without_accepted(&classes, &complaints);
+            let mut text = report::text(open.as_ref().unwrap_or(&classes), options, args.output.palette());
+            write_review(&mut text, &complaints, &stale, false);
+            text
+        }
     })?;
-    Ok(status.max(if classes.iter().any(report::has_findings) { Status::Findings } else { Status::Clean }))
+    Ok(opened.max(Status::of(!errors.is_empty(), complaints.iter().any(|complaint| complaint.fails_run()))))
 }

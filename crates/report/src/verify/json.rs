@@ -1,10 +1,12 @@
 //! The JSON report. Its fields are a promise, so they are spelled out here and not derived from the results.
 
+use bytecert_classpath::Problem;
 use bytecert_verifier::{ClassReport, CodeLine, Diagnostic, Frame, Options, Site, Verdict};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{count, group_link_errors};
+use super::{Complaint, count, findings, group_link_errors};
+use crate::json::ProblemRow;
 
 #[derive(Serialize)]
 struct Body<'r> {
@@ -12,6 +14,11 @@ struct Body<'r> {
     #[serde(skip_serializing_if = "Option::is_none")]
     link_errors: Option<Vec<Value>>,
     summary: Value,
+    errors: Vec<ProblemRow<'r>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    findings: Vec<Value>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    stale: &'r [String],
 }
 
 /// A struct, as most rows have nothing else and there are many.
@@ -27,7 +34,13 @@ struct Class<'r> {
 }
 
 /// `options` says which of the optional fields to write.
-pub fn json(classes: &[ClassReport], options: Options) -> String {
+pub fn json(
+    classes: &[ClassReport],
+    options: Options,
+    complaints: &[Complaint<'_>],
+    stale: &[String],
+    errors: &[Problem],
+) -> String {
     let summary = json!({
         "accepted": count(classes, Verdict::Accepted),
         "rejected": count(classes, Verdict::Rejected),
@@ -35,7 +48,8 @@ pub fn json(classes: &[ClassReport], options: Options) -> String {
     });
     let link_errors = options.link.then(|| link_errors(classes));
     let classes = classes.iter().map(|report| class(report, options)).collect();
-    crate::json::report("verify", &Body { classes, link_errors, summary })
+    let (errors, findings) = (errors.iter().map(ProblemRow::from).collect(), findings::rows(complaints));
+    crate::json::report("verify", &Body { classes, link_errors, summary, errors, findings, stale })
 }
 
 fn class(report: &ClassReport, options: Options) -> Class<'_> {

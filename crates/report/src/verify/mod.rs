@@ -1,5 +1,6 @@
 //! The reports of `bytecert verify`.
 
+mod findings;
 mod json;
 mod text;
 
@@ -7,13 +8,9 @@ use std::collections::BTreeMap;
 
 use bytecert_verifier::{ClassReport, JvmError, Site, Verdict};
 
+pub use self::findings::{Complaint, complaints, keep_wanted, sarif, without_accepted};
 pub use self::json::json;
 pub use self::text::text;
-
-/// Whether the run fails on account of this class. A missing class alone does not fail it.
-pub fn has_findings(class: &ClassReport) -> bool {
-    class.verdict == Verdict::Rejected || !class.link_errors.is_empty() || !class.interface_uses.is_empty()
-}
 
 fn count(classes: &[ClassReport], verdict: Verdict) -> usize {
     classes.iter().filter(|class| class.verdict == verdict).count()
