@@ -18,7 +18,8 @@ const VERSION: u32 = 1;
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Config {
-    version: Option<u32>,
+    #[serde(rename = "version")]
+    _version: u32,
     pub class_path: Vec<PathBuf>,
     pub jdk: Option<PathBuf>,
     pub source_path: Vec<PathBuf>,
@@ -27,6 +28,11 @@ pub struct Config {
     pub exclude: Vec<String>,
     pub prove: Prove,
     suppress: Vec<Suppress>,
+}
+
+#[derive(Deserialize)]
+struct Versioned {
+    version: u32,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -93,6 +99,12 @@ impl Config {
 
     pub fn read(path: &Path) -> Result<Self, Failure> {
         let text = read_text(path)?;
+        // First, since a later version has keys that we would call unknown.
+        if let Ok(Versioned { version }) = toml::from_str(&text)
+            && version != VERSION
+        {
+            return Err(format!("{}: configuration version {version} needs a newer bytecert", path.display()).into());
+        }
         let mut config: Self = toml::from_str(&text).map_err(|error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
             format!(
@@ -102,13 +114,6 @@ impl Config {
                 with_suggestion(error.message())
             )
         })?;
-        if let Some(version) = config.version.filter(|&version| version != VERSION) {
-            return Err(format!(
-                "{}: configuration version {version} needs a newer bytecert",
-                path.display()
-            )
-            .into());
-        }
         let directory = path.parent().unwrap_or(path);
         let Self { class_path, jdk, source_path, baseline, .. } = &mut config;
         for path in class_path.iter_mut().chain(jdk).chain(source_path).chain(baseline) {

@@ -1,6 +1,9 @@
 //! What a command-line tool is expected to do, whatever its job.
 
-use crate::support::bytecert;
+use std::process::Stdio;
+
+use crate::prove::MIXED;
+use crate::support::{Project, Run, as_windows_saves, bytecert};
 
 #[test]
 fn wrong_usage_exits_with_2() {
@@ -14,4 +17,63 @@ fn help_completions_and_man_pages_describe_the_commands() {
     bytecert(["--help"]).exits(0).prints("Examples:").prints("Exit status:");
     bytecert(["completions", "bash"]).exits(0).prints("--jobs");
     bytecert(["man"]).exits(0).prints(".TH bytecert 1");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let project = Project::new();
+    let run = Run::of(project.build(MIXED).command("prove target/classes --method at").stdout(Stdio::from(writer)));
+    assert_eq!(run.exits(0).stderr, "");
+}
+
+#[test]
+fn colour_is_for_terminals_and_those_who_ask() {
+    let project = Project::new();
+    project.build(MIXED);
+    let is_coloured = |flags: &str, variables: &[&str]| {
+        let mut prove = project.command(&format!("prove target/classes{flags}"));
+        Run::of(prove.envs(variables.iter().map(|name| (name, "1")))).stdout.contains('\x1b')
+    };
+    assert!(is_coloured(" --color always", &[]) && is_coloured("", &["CLICOLOR_FORCE"]));
+    assert!(!is_coloured("", &[]) && !is_coloured("", &["CLICOLOR_FORCE", "NO_COLOR"]));
+}
+
+#[test]
+fn a_report_replaces_its_file_or_leaves_it_alone() {
+    let project = Project::new();
+    project.build(MIXED).write("out/report", "old");
+    project.run("prove gone.jar -o out/report").exits(2);
+    assert_eq!(project.read("out/report"), "old");
+    assert_eq!(project.run("prove target/classes -o out/report").exits(1).stdout, "");
+    assert_eq!(project.read("out/report"), project.run("prove target/classes").stdout);
+    assert_eq!(project.path("out").read_dir().unwrap().count(), 1);
+    project.run("prove target/classes -o nowhere/report").exits(2).complains("nowhere/report: its directory does not exist");
+    project.run("prove target/classes/p/A.class -o target/classes/p/A.class").exits(2).complains("it is an input");
+    project.run("prove target/classes -o same --cert same").exits(2).complains("two flags name it");
+    if cfg!(target_os = "linux") {
+        project.run("prove target/classes -o /dev/full").exits(2).complains("No space left");
+    }
+}
+
+#[test]
+fn class_paths_and_argument_files_are_spelled_as_for_java() {
+    let project = Project::new();
+    project.build("package p; public class A extends B {} class B {}");
+    let library = std::fs::read(project.path("target/classes/p/B.class")).unwrap();
+    project.write("my lib/p/B.class", &library).write("lib/p/B.class", &library);
+    let verdict = |flags: &str| {
+        project.run(&format!("verify target/classes/p/A.class --format json{flags}")).json()["classes"][0]["verdict"].clone()
+    };
+    assert_eq!(verdict(""), "unresolved");
+    project.write("line", "gone.jar:my lib\n").write("lines", "gone.jar\nlib\n").write("quoted", "\"my lib\"");
+    for flags in [" -cp lib", " -classpath lib", " --class-path=lib", " -cp @line", " --class-path=@lines", " -cp @quoted"] {
+        assert_eq!(verdict(flags), "accepted", "{flags}");
+    }
+    for saved in as_windows_saves("# libraries\n-cp\n'my lib'\n") {
+        project.write("arguments", saved);
+        assert_eq!(verdict(" @arguments"), "accepted");
+    }
+    project.run("verify target/classes --jdk src").exits(2).complains("src: not a JDK");
 }

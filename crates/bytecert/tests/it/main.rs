@@ -6,3 +6,6 @@ mod run_listing;
 mod support;
 mod verify;
 mod workbench;
+mod docs;
+mod prove;
+mod review;

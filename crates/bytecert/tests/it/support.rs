@@ -1,6 +1,8 @@
 //! Running the binary.
 
 use std::ffi::OsStr;
+use std::fs;
+use std::path::PathBuf;
 use std::process::{Command, Output};
 
 use bytecert_testkit::{jdk17, root};
@@ -67,4 +69,56 @@ impl Run {
         serde_json::from_str(&self.stdout)
             .unwrap_or_else(|error| panic!("{error}\n{}\n{}", self.stdout, self.stderr))
     }
+}
+
+/// A throw-away Maven-style project in a git repository of its own.
+pub struct Project(tempfile::TempDir);
+
+impl Project {
+    pub fn new() -> Self {
+        let project = Self(tempfile::tempdir().unwrap());
+        fs::create_dir(project.path(".git")).unwrap();
+        project
+    }
+
+    pub fn path(&self, path: &str) -> PathBuf {
+        self.0.path().join(path)
+    }
+
+    pub fn write(&self, path: &str, contents: impl AsRef<[u8]>) -> &Self {
+        fs::create_dir_all(self.path(path).parent().unwrap()).unwrap();
+        fs::write(self.path(path), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, path: &str) -> String {
+        fs::read_to_string(self.path(path)).unwrap()
+    }
+
+    /// Makes `source` the file `src/main/java/p/A.java`, and compiles it into `target/classes`.
+    pub fn build(&self, source: &str) -> &Self {
+        _ = fs::remove_dir_all(self.path("target"));
+        for class in jdk17().compile(&[("p/A.java", source)], &["-g"]).join("p").read_dir().unwrap().flatten() {
+            self.write(&format!("target/classes/p/{}", class.file_name().display()), fs::read(class.path()).unwrap());
+        }
+        self.write("src/main/java/p/A.java", source)
+    }
+
+    /// The binary in the project's directory, with arguments that are separated by spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = command();
+        command.current_dir(self.0.path()).args(arguments.split(' '));
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Run {
+        Run::of(&mut self.command(arguments))
+    }
+}
+
+/// Text as Windows tools save it: with a byte-order mark and CRLF, in UTF-8 and in UTF-16.
+pub fn as_windows_saves(text: &str) -> [Vec<u8>; 3] {
+    let text = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    [utf16(u16::to_le_bytes), utf16(u16::to_be_bytes), text.clone().into_bytes()]
 }
