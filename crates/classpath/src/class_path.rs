@@ -178,6 +178,15 @@ impl ClassPath {
     /// The class that the JVM would load for an internal name: from the platform, the inputs or the
     /// libraries. An input module (`jrt:/`, `.jmod`) stands in for the platform's own classes.
     pub fn find(&self, name: &[u8]) -> Lookup<'_> {
+        match self.find_at_proper_path(name) {
+            Lookup::Missing => self.in_misplaced_inputs(name).unwrap_or(Lookup::Missing),
+            lookup => lookup,
+        }
+    }
+
+    /// As [`find`](Self::find), but it may miss a class that an input archive has under another class's
+    /// path. In return, a miss does not inflate every input.
+    pub fn find_at_proper_path(&self, name: &[u8]) -> Lookup<'_> {
         let input = self.inputs.by_name.get(name).copied();
         let in_module =
             |&index: &usize| self.container(self.inputs()[index].container).kind == ContainerKind::Module;
@@ -187,7 +196,6 @@ impl ClassPath {
             .or_else(|| self.in_platform(name))
             .or_else(|| self.in_inputs(input?, name))
             .or_else(|| self.in_libraries(name))
-            .or_else(|| self.in_misplaced_inputs(name))
             .unwrap_or(Lookup::Missing)
     }
 

@@ -103,7 +103,11 @@ impl Config {
         if let Ok(Versioned { version }) = toml::from_str(&text)
             && version != VERSION
         {
-            return Err(format!("{}: configuration version {version} needs a newer bytecert", path.display()).into());
+            return Err(format!(
+                "{}: configuration version {version} needs a newer bytecert",
+                path.display()
+            )
+            .into());
         }
         let mut config: Self = toml::from_str(&text).map_err(|error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();

@@ -91,7 +91,8 @@ pub fn run(args: Args) -> Outcome {
     let mut complaints = report::complaints(&classes, &indexes);
     let mut kinds = vec!["verify", "missing"];
     kinds.extend(args.link.then_some("link").into_iter().chain(args.interfaces.then_some("interface")));
-    let stale = review.apply(&mut complaints, &Coverage { rules: rules::VERIFY, kinds: &kinds, filter: &filter })?;
+    let stale =
+        review.apply(&mut complaints, &Coverage { rules: rules::VERIFY, kinds: &kinds, filter: &filter })?;
     args.output.write(&match args.output.format {
         Format::Json => report::json(&classes, options, &complaints, &stale, &errors),
         Format::Sarif => report::sarif(&complaints, &args.filter.sources(&class_path, config), &errors),

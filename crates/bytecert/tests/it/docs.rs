@@ -14,14 +14,20 @@ use crate::support::{Project, Run};
 
 fn pages() -> Vec<PathBuf> {
     let manual = root().join("docs").read_dir().unwrap().flatten().map(|entry| entry.path());
-    manual.chain([root().join("README.md")]).filter(|page| page.extension().is_some_and(|e| e == "md")).collect()
+    manual
+        .chain([root().join("README.md")])
+        .filter(|page| page.extension().is_some_and(|e| e == "md"))
+        .collect()
 }
 
 fn copy_examples(project: &Project, directory: &Path) {
     for path in directory.read_dir().unwrap().flatten().map(|entry| entry.path()) {
         match path.is_dir() {
             true => copy_examples(project, &path),
-            false => _ = project.write(&path.strip_prefix(root()).unwrap().to_string_lossy(), fs::read(&path).unwrap()),
+            false => {
+                _ = project
+                    .write(&path.strip_prefix(root()).unwrap().to_string_lossy(), fs::read(&path).unwrap())
+            }
         }
     }
 }
@@ -39,8 +45,13 @@ fn run_line(project: &Project, line: &str) -> Option<Run> {
 fn shows(shown: &[&str], output: &[&str]) -> bool {
     match shown.split_first() {
         None => output.iter().all(|line| line.is_empty()),
-        Some((first, rest)) if first.trim() == "..." => (0..=output.len()).any(|skipped| shows(rest, &output[skipped..])),
-        Some((first, rest)) => output.first().is_some_and(|line| line.trim_end() == first.trim_end()) && shows(rest, &output[1..]),
+        Some((first, rest)) if first.trim() == "..." => {
+            (0..=output.len()).any(|skipped| shows(rest, &output[skipped..]))
+        }
+        Some((first, rest)) => {
+            output.first().is_some_and(|line| line.trim_end() == first.trim_end())
+                && shows(rest, &output[1..])
+        }
     }
 }
 
@@ -76,9 +87,15 @@ fn documented_commands_work() {
         let mut found = Vec::new();
         for part in parts.iter_mut().skip(1).step_by(2) {
             match part.split_once('\n') {
-                Some(("console", block)) => *part = format!("console\n{}", console(&project, block, &mut found)),
+                Some(("console", block)) => {
+                    *part = format!("console\n{}", console(&project, block, &mut found))
+                }
                 Some(("sh", block)) => {
-                    for (line, run) in block.replace("\\\n", "").lines().filter_map(|line| Some((line, run_line(&project, line)?))) {
+                    for (line, run) in block
+                        .replace("\\\n", "")
+                        .lines()
+                        .filter_map(|line| Some((line, run_line(&project, line)?)))
+                    {
                         commands += 1;
                         found.extend((run.status > 1).then(|| format!("`{line}` fails:\n{}", run.stderr)));
                     }
@@ -101,7 +118,8 @@ fn links_lead_to_files() {
         let text = fs::read_to_string(&page).unwrap();
         // Splitting at every backtick leaves out code, inline or fenced.
         let targets = text.split('`').step_by(2).flat_map(|prose| prose.split("](").skip(1));
-        let files = targets.filter_map(|rest| rest.split([')', '#']).next()).filter(|file| !file.contains("://"));
+        let files =
+            targets.filter_map(|rest| rest.split([')', '#']).next()).filter(|file| !file.contains("://"));
         let missing = files.filter(|file| !page.with_file_name(file).exists());
         broken.extend(missing.map(|file| format!("{}: {file}", page.display())));
     }
@@ -114,5 +132,10 @@ fn the_documented_configuration_and_baseline_are_read() {
     let block = |language: &str| page.split("```").find_map(|block| block.strip_prefix(language)).unwrap();
     let project = Project::new();
     project.write("bytecert.toml", block("toml")).write("bytecert.baseline", block("text"));
-    project.build(crate::prove::MIXED).run("prove target/classes").exits(0).prints("2 baseline entries are stale").prints("null");
+    project
+        .build(crate::prove::MIXED)
+        .run("prove target/classes")
+        .exits(0)
+        .prints("2 baseline entries are stale")
+        .prints("null");
 }

@@ -24,7 +24,8 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let project = Project::new();
-    let run = Run::of(project.build(MIXED).command("prove target/classes --method at").stdout(Stdio::from(writer)));
+    let run =
+        Run::of(project.build(MIXED).command("prove target/classes --method at").stdout(Stdio::from(writer)));
     assert_eq!(run.exits(0).stderr, "");
 }
 
@@ -49,8 +50,14 @@ fn a_report_replaces_its_file_or_leaves_it_alone() {
     assert_eq!(project.run("prove target/classes -o out/report").exits(1).stdout, "");
     assert_eq!(project.read("out/report"), project.run("prove target/classes").stdout);
     assert_eq!(project.path("out").read_dir().unwrap().count(), 1);
-    project.run("prove target/classes -o nowhere/report").exits(2).complains("nowhere/report: its directory does not exist");
-    project.run("prove target/classes/p/A.class -o target/classes/p/A.class").exits(2).complains("it is an input");
+    project
+        .run("prove target/classes -o nowhere/report")
+        .exits(2)
+        .complains("nowhere/report: its directory does not exist");
+    project
+        .run("prove target/classes/p/A.class -o target/classes/p/A.class")
+        .exits(2)
+        .complains("it is an input");
     project.run("prove target/classes -o same --cert same").exits(2).complains("two flags name it");
     if cfg!(target_os = "linux") {
         project.run("prove target/classes -o /dev/full").exits(2).complains("No space left");
@@ -67,8 +74,18 @@ fn class_paths_and_argument_files_are_spelled_as_for_java() {
         project.run(&format!("verify target/classes/p/A.class --format json{flags}")).json()["classes"][0]["verdict"].clone()
     };
     assert_eq!(verdict(""), "unresolved");
-    project.write("line", "gone.jar:my lib\n").write("lines", "gone.jar\nlib\n").write("quoted", "\"my lib\"");
-    for flags in [" -cp lib", " -classpath lib", " --class-path=lib", " -cp @line", " --class-path=@lines", " -cp @quoted"] {
+    project
+        .write("line", "gone.jar:my lib\n")
+        .write("lines", "gone.jar\nlib\n")
+        .write("quoted", "\"my lib\"");
+    for flags in [
+        " -cp lib",
+        " -classpath lib",
+        " --class-path=lib",
+        " -cp @line",
+        " --class-path=@lines",
+        " -cp @quoted",
+    ] {
         assert_eq!(verdict(flags), "accepted", "{flags}");
     }
     for saved in as_windows_saves("# libraries\n-cp\n'my lib'\n") {

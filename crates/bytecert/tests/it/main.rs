@@ -1,11 +1,11 @@
 //! Tests of the `bytecert` binary, run as a user would run it.
 
+mod docs;
 mod examples;
 mod habits;
+mod prove;
+mod review;
 mod run_listing;
 mod support;
 mod verify;
 mod workbench;
-mod docs;
-mod prove;
-mod review;

@@ -23,22 +23,45 @@ fn check<'a>(report: &'a Value, method: &str) -> &'a Value {
 fn the_example_is_proved_without_a_jdk() {
     let mut prove = command();
     prove.args(["prove", "examples/Search.class", "--deny", "unproved"]).env_clear();
-    Run::of(&mut prove).exits(0).prints("Every check is proved.").prints("Proofs assume:").complains("no JDK found");
+    Run::of(&mut prove)
+        .exits(0)
+        .prints("Every check is proved.")
+        .prints("Proofs assume:")
+        .complains("no JDK found");
 }
 
 #[test]
 fn text_shows_failures_in_their_source_and_the_rest_on_request() {
     let project = Project::new();
     let plain = project.build(MIXED).run("prove target/classes").exits(1);
-    let plain = plain.prints("error[index]: `größe[größe.length]` is always out of bounds\n  --> src/main/java/p/A.java:3\n");
-    let plain = plain.prints(&format!("   | {}{}\n", " ".repeat(49), "^".repeat(19))).prints("in p.A.last(int[]), offset 3");
-    let row = |label| plain.stdout.lines().find_map(|line| line.strip_prefix(label)).unwrap().split_whitespace().collect::<Vec<_>>();
+    let plain = plain.prints(
+        "error[index]: `größe[größe.length]` is always out of bounds\n  --> src/main/java/p/A.java:3\n",
+    );
+    let plain = plain
+        .prints(&format!("   | {}{}\n", " ".repeat(49), "^".repeat(19)))
+        .prints("in p.A.last(int[]), offset 3");
+    let row = |label| {
+        plain
+            .stdout
+            .lines()
+            .find_map(|line| line.strip_prefix(label))
+            .unwrap()
+            .split_whitespace()
+            .collect::<Vec<_>>()
+    };
     assert_eq!(row("index, computed"), ["3", "1", "33.3%", "1", "1"]);
     assert_eq!(row("index, initialisers"), ["2", "2", "100.0%", "0", "0"]);
     assert!(!plain.stdout.contains("a[i]"));
     project.run("prove target/classes --method at").exits(0);
-    project.run("prove target/classes --method at --verbose").exits(0).prints("warning[index]: `a[i]` may be out of bounds");
-    project.run("prove target/classes --method A.at --deny unproved").exits(1).prints("error[index]: `a[i]`").prints("requires:");
+    project
+        .run("prove target/classes --method at --verbose")
+        .exits(0)
+        .prints("warning[index]: `a[i]` may be out of bounds");
+    project
+        .run("prove target/classes --method A.at --deny unproved")
+        .exits(1)
+        .prints("error[index]: `a[i]`")
+        .prints("requires:");
     project.run("prove target/classes --class q.*").exits(0).complains("no check matches --class q.*");
 }
 
@@ -49,7 +72,10 @@ fn json_has_the_promised_fields() {
     let proved = json!({"class": "p/A", "method": "first", "descriptor": "([I)I", "pc": 7, "line": 5, "kind": "index", "verdict": "proved"});
     assert_eq!(check(&report, "first"), &proved);
     assert_eq!(check(&report, "last")["verdict"], "fails");
-    assert_eq!((&check(&report, "at")["verdict"], &check(&report, "at")["category"]), (&json!("unproved"), &json!("parameter")));
+    assert_eq!(
+        (&check(&report, "at")["verdict"], &check(&report, "at")["category"]),
+        (&json!("unproved"), &json!("parameter"))
+    );
     assert_eq!(report["summary"]["index"], json!({"checks": 5, "proved": 3, "unproved": 1, "fails": 1}));
     assert_eq!(report["assumptions"].as_array().unwrap().len(), 4);
 }
@@ -58,7 +84,8 @@ fn json_has_the_promised_fields() {
 fn sarif_is_valid_and_its_fingerprints_survive_moves() {
     let project = Project::new();
     let log = |source: &str| {
-        let mut prove = project.build(source).command("prove classes --deny unproved --format sarif -o ../log.sarif");
+        let mut prove =
+            project.build(source).command("prove classes --deny unproved --format sarif -o ../log.sarif");
         Run::of(prove.current_dir(project.path("target"))).exits(1);
         serde_json::from_str::<Value>(&project.read("log.sarif")).unwrap()["runs"][0]["results"].clone()
     };
@@ -68,7 +95,10 @@ fn sarif_is_valid_and_its_fingerprints_survive_moves() {
         "region": {"startLine": 3, "startColumn": 50, "endColumn": 69},
     });
     assert_eq!(results[0]["locations"][0]["physicalLocation"], location);
-    assert_eq!([&results[0]["level"], &results[1]["level"], &results[2]], [&json!("error"), &json!("warning"), &Value::Null]);
+    assert_eq!(
+        [&results[0]["level"], &results[1]["level"], &results[2]],
+        [&json!("error"), &json!("warning"), &Value::Null]
+    );
     assert_eq!(results[1]["partialFingerprints"], moved[1]["partialFingerprints"]);
     assert_ne!(results[0]["partialFingerprints"], results[1]["partialFingerprints"]);
 
@@ -97,7 +127,9 @@ fn a_switch_map_does_not_bury_the_programmers_findings() {
     // Alone, the class cannot rely on the class that holds its switch map.
     let project = Project::new();
     let text = project.build(source).run("prove target/classes/p/A.class --deny unproved").exits(1);
-    assert!(!text.prints("`a[0]`").prints("1 unproved check in compiler-made code").stdout.contains("SwitchMap"));
+    assert!(
+        !text.prints("`a[0]`").prints("1 unproved check in compiler-made code").stdout.contains("SwitchMap")
+    );
     project.run("prove target/classes/p/A.class --deny unproved --verbose").prints("SwitchMap");
 }
 
@@ -110,7 +142,10 @@ fn sources_come_from_a_sources_jar_or_the_source_path() {
     }
     let line = "return größe[größe.length];";
     assert!(!project.run("prove dist/a.jar").prints("--> p/A.java:3").stdout.contains(line));
-    project.run("prove dist/a.jar --source-path src/main/java").prints(line).prints("--> src/main/java/p/A.java:3");
+    project
+        .run("prove dist/a.jar --source-path src/main/java")
+        .prints(line)
+        .prints("--> src/main/java/p/A.java:3");
     fs::rename(project.path("a-sources.jar"), project.path("dist/a-sources.jar")).unwrap();
     project.run("prove dist/a.jar").prints(line);
 }
@@ -121,8 +156,15 @@ fn damaged_input_costs_only_itself() {
     let class = fs::read(project.build(MIXED).path("target/classes/p/A.class")).unwrap();
     project.write("target/classes/p/Cut.class", &class[..40]).write("bad.jar", "junk");
     let run = project.run("prove target/classes bad.jar gone.jar --format json").exits(2);
-    let report = run.complains("p/Cut.class: ").complains("bad.jar: not a class file").complains("gone.jar: No such file").json();
-    assert_eq!((&check(&report, "first")["verdict"], report["errors"].as_array().unwrap().len()), (&json!("proved"), 3));
+    let report = run
+        .complains("p/Cut.class: ")
+        .complains("bad.jar: not a class file")
+        .complains("gone.jar: No such file")
+        .json();
+    assert_eq!(
+        (&check(&report, "first")["verdict"], report["errors"].as_array().unwrap().len()),
+        (&json!("proved"), 3)
+    );
     assert_eq!(project.run("prove gone.jar").exits(2).stdout, "");
     project.run("prove src/main/java/p/A.java").exits(2).complains("compile it first");
     project.run("prove target/classes/p/A.class --main p.A").exits(2).complains("--main");
@@ -140,16 +182,26 @@ fn names_cannot_act_on_the_terminal_or_reach_other_files() {
     for file in ["key", "src/main/java/key", "src/main/java/p/key"] {
         project.write(file, "secret\n".repeat(9));
     }
-    for arguments in ["prove -v", "prove --format json", "prove --format sarif", "explain", "prove --write-baseline /dev/stdout"] {
+    for arguments in [
+        "prove -v",
+        "prove --format json",
+        "prove --format sarif",
+        "explain",
+        "prove --write-baseline /dev/stdout",
+    ] {
         let run = project.run(&format!("{arguments} target/classes")).prints("\\u001b");
-        assert!(!run.stdout.contains(['\x1b', '\u{9b}', '\r']) && !run.stdout.contains("secret"), "{arguments}");
+        assert!(
+            !run.stdout.contains(['\x1b', '\u{9b}', '\r']) && !run.stdout.contains("secret"),
+            "{arguments}"
+        );
     }
 }
 
 #[test]
 fn reports_are_the_same_for_any_number_of_threads() {
     let jar = corpus::jar("xz");
-    let report = |jobs| Run::of(command().args(["prove", "--format", "json", "--jobs", jobs]).arg(&jar)).stdout;
+    let report =
+        |jobs| Run::of(command().args(["prove", "--format", "json", "--jobs", jobs]).arg(&jar)).stdout;
     let single = report("1");
     assert!(single.contains("\"unproved\"") && single == report("5"));
 }
@@ -157,12 +209,22 @@ fn reports_are_the_same_for_any_number_of_threads() {
 #[test]
 fn explain_shows_invariants_in_source_names() {
     let arguments = ["explain", "examples/Search.class", "--method", "binarySearch"];
-    let text = bytecert(arguments).exits(0).prints("Search.binarySearch(int, int[])").prints("loop head").prints("// index: proved");
-    assert!(text.stdout.lines().any(|line| line.contains("{ ") && line.contains("high") && line.contains("sorted.length")));
+    let text = bytecert(arguments)
+        .exits(0)
+        .prints("Search.binarySearch(int, int[])")
+        .prints("loop head")
+        .prints("// index: proved");
+    assert!(
+        text.stdout
+            .lines()
+            .any(|line| line.contains("{ ") && line.contains("high") && line.contains("sorted.length"))
+    );
     assert!(!text.stdout.contains("reversed"));
     let report = bytecert(arguments.iter().chain(&["--format", "json", "--pruned"])).exits(0).json();
     assert_eq!(report["methods"][0]["descriptor"], "(I[I)I");
-    bytecert(["explain", "examples/Search.class", "--method", "nothing"]).exits(2).complains("no method with code matches");
+    bytecert(["explain", "examples/Search.class", "--method", "nothing"])
+        .exits(2)
+        .complains("no method with code matches");
 }
 
 #[test]
@@ -170,5 +232,9 @@ fn listings_are_inputs() {
     let project = Project::new();
     project.write("a.jbc", "method static int f(int), 1 registers, 2 stack slots\n0: iload 0\n1: iconst 0\n2: idiv\n3: ireturn\n");
     project.run("prove a.jbc").exits(1).prints("always divides by zero").prints("a.jbc:4").prints("2: idiv");
-    project.write("b.jbc", "method static int f(int)\n0: nonsense\n").run("prove b.jbc").exits(2).complains("b.jbc:2");
+    project
+        .write("b.jbc", "method static int f(int)\n0: nonsense\n")
+        .run("prove b.jbc")
+        .exits(2)
+        .complains("b.jbc:2");
 }

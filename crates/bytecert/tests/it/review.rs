@@ -31,21 +31,37 @@ fn only_what_a_change_made_worse_fails_the_run() {
     let quiet = project.build(&shifted).run("prove target/classes --baseline b --deny unproved").exits(0);
     assert!(!quiet.prints("3 findings are in the baseline").stdout.contains("stale"));
 
-    for mistake in [shifted.replace("i < a.length", "i <= a.length"), shifted.replace("s += a[i]", "s += a[i + 1]")] {
+    for mistake in
+        [shifted.replace("i < a.length", "i <= a.length"), shifted.replace("s += a[i]", "s += a[i + 1]")]
+    {
         let run = project.build(&mistake).run("prove target/classes --baseline b").exits(1);
-        assert_eq!(run.prints("A.java:12\n").prints("has this check as proved").stdout.matches("error[").count(), 1);
+        assert_eq!(
+            run.prints("A.java:12\n").prints("has this check as proved").stdout.matches("error[").count(),
+            1
+        );
     }
 
-    project.build(&OLD.replace("s / k", "k == 0 ? 0 : s / k").replace("// room", "public static int at(int[] a) { return a[1]; }"));
-    project.run("prove target/classes --baseline b").exits(0).prints("1 baseline entry is stale").prints("divide unproved s / k");
+    project.build(
+        &OLD.replace("s / k", "k == 0 ? 0 : s / k")
+            .replace("// room", "public static int at(int[] a) { return a[1]; }"),
+    );
+    project
+        .run("prove target/classes --baseline b")
+        .exits(0)
+        .prints("1 baseline entry is stale")
+        .prints("divide unproved s / k");
     project.run("prove target/classes --baseline b --deny unproved").exits(1).prints("`a[1]`");
-    assert!(project.run("prove target/classes --baseline b --checks index --format json").json()["stale"].is_null());
+    assert!(
+        project.run("prove target/classes --baseline b --checks index --format json").json()["stale"]
+            .is_null()
+    );
 }
 
 #[test]
 fn prove_and_verify_share_a_baseline() {
     let project = Project::new();
-    let bad = |name| format!("method static int {name}(), 0 registers, 1 stack slots\naconst_null\nireturn\n");
+    let bad =
+        |name| format!("method static int {name}(), 0 registers, 1 stack slots\naconst_null\nireturn\n");
     project.build(MIXED).write("a.jbc", bad("f"));
     project.run("verify a.jbc").exits(1);
     project.run("verify a.jbc --write-baseline b").exits(0);
@@ -53,7 +69,11 @@ fn prove_and_verify_share_a_baseline() {
     project.write("a.jbc", bad("f").replace("aconst_null", "nop\naconst_null"));
     project.run("verify a.jbc --baseline b").exits(0).prints("1 finding is in the baseline");
     project.run("prove target/classes --baseline b").exits(0);
-    let run = project.write("a.jbc", bad("f") + &bad("fresh")).run("verify a.jbc --baseline b").exits(1).prints("fresh");
+    let run = project
+        .write("a.jbc", bad("f") + &bad("fresh"))
+        .run("verify a.jbc --baseline b")
+        .exits(1)
+        .prints("fresh");
     assert!(!run.stdout.contains("Main.f("));
     project.run("verify a.jbc --baseline b --method f").exits(0);
 }
@@ -62,27 +82,41 @@ fn prove_and_verify_share_a_baseline() {
 fn a_missing_or_damaged_baseline_is_an_error() {
     let project = Project::new();
     project.build(MIXED).run("prove target/classes --baseline b").exits(2).complains("--write-baseline b");
-    project.write("b", "{}").run("prove target/classes --baseline b").exits(2).complains("b:1: not a baseline");
+    project
+        .write("b", "{}")
+        .run("prove target/classes --baseline b")
+        .exits(2)
+        .complains("b:1: not a baseline");
 }
 
 #[test]
 fn the_configuration_gives_defaults_filters_and_suppressions() {
     let project = Project::new();
-    let suppress = |method| format!("[[suppress]]\nclass = 'p.A'\nmethod = '{method}'\nkind = 'index'\nreason = 'Größe.'\n");
+    let suppress = |method| {
+        format!("[[suppress]]\nclass = 'p.A'\nmethod = '{method}'\nkind = 'index'\nreason = 'Größe.'\n")
+    };
     let config = format!("[prove]\ndeny = 'unproved'\n{}{}", suppress("last"), suppress("first"));
     project.build(MIXED).write("bytecert.toml", &config);
-    let expected = project.run("prove target/classes -v").exits(1).prints("suppressed: Größe.").complains("p.A.first matches no finding");
+    let expected = project
+        .run("prove target/classes -v")
+        .exits(1)
+        .prints("suppressed: Größe.")
+        .complains("p.A.first matches no finding");
     project.run("prove target/classes --deny fails").exits(0).prints("1 finding is suppressed");
     project.run("prove target/classes --deny fails --no-config").exits(1);
     for saved in as_windows_saves(&config) {
-        assert_eq!(project.write("bytecert.toml", saved).run("prove target/classes -v").stdout, expected.stdout);
+        assert_eq!(
+            project.write("bytecert.toml", saved).run("prove target/classes -v").stdout,
+            expected.stdout
+        );
     }
     project.write("bytecert.toml", "exclude = ['p.*']").run("prove target/classes").exits(0);
     project.run("prove target/classes --class A").exits(1);
 
     project.write("bytecert.toml", "baseline = 'b'").run("prove target/classes --write-baseline b").exits(0);
     for saved in as_windows_saves(&project.read("b")) {
-        Run::of(project.write("b", saved).command("prove classes").current_dir(project.path("target"))).exits(0);
+        Run::of(project.write("b", saved).command("prove classes").current_dir(project.path("target")))
+            .exits(0);
     }
 }
 
@@ -120,7 +154,10 @@ fn stored_files_of_earlier_releases_still_work() {
     for (then, today) in then["checks"].as_array().unwrap().iter().zip(today["checks"].as_array().unwrap()) {
         for (field, value) in then.as_object().unwrap() {
             let is_prose = ["reason", "requires"].contains(&field.as_str());
-            assert!(if is_prose { today[field].is_string() } else { today[field] == *value }, "{field} of {then}");
+            assert!(
+                if is_prose { today[field].is_string() } else { today[field] == *value },
+                "{field} of {then}"
+            );
         }
     }
 }

@@ -98,8 +98,12 @@ impl Project {
     /// Makes `source` the file `src/main/java/p/A.java`, and compiles it into `target/classes`.
     pub fn build(&self, source: &str) -> &Self {
         _ = fs::remove_dir_all(self.path("target"));
-        for class in jdk17().compile(&[("p/A.java", source)], &["-g"]).join("p").read_dir().unwrap().flatten() {
-            self.write(&format!("target/classes/p/{}", class.file_name().display()), fs::read(class.path()).unwrap());
+        for class in jdk17().compile(&[("p/A.java", source)], &["-g"]).join("p").read_dir().unwrap().flatten()
+        {
+            self.write(
+                &format!("target/classes/p/{}", class.file_name().display()),
+                fs::read(class.path()).unwrap(),
+            );
         }
         self.write("src/main/java/p/A.java", source)
     }
