@@ -3,7 +3,7 @@
 //! - [`prove`] shows that run-time checks, such as array bounds, cannot fail.
 //! - [`check`] confirms a certificate of those proofs, without the analyser.
 //! - [`verify`] says whether the JVM would accept the classes.
-//! - [`flow`] runs data-flow analyses of your own on WHILE programs.
+//! - [`flow`] solves data-flow equations over a lattice of your own.
 //!
 //! ```
 //! use bytecert::{Inputs, ProveOptions, Verdict};
