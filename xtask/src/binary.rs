@@ -13,8 +13,11 @@ pub fn bytecert() -> Result<PathBuf> {
         return Ok(std::path::absolute(binary)?);
     }
     succeed(cargo().args(["build", "--quiet", "--release", "--package", "bytecert"]))?;
-    let target = root().join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
-    Ok(target.join(format!("release/bytecert{}", env::consts::EXE_SUFFIX)))
+    Ok(target_directory().join(format!("release/bytecert{}", env::consts::EXE_SUFFIX)))
+}
+
+pub fn target_directory() -> PathBuf {
+    root().join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
 }
 
 /// Cargo, at the root of the repository.

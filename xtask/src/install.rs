@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use bytecert_testkit::{root, run as output_of};
 
-use crate::binary::{cargo, succeed};
+use crate::binary::{cargo, succeed, target_directory};
 
 pub fn run() -> Result<()> {
     let stage = tempfile::tempdir()?;
@@ -20,16 +20,18 @@ pub fn run() -> Result<()> {
 
     let suffix = format!("-{}.crate", env!("CARGO_PKG_VERSION"));
     let mut install = cargo();
-    install
-        .args(["install", "--quiet", "--debug", "--config", "profile.dev.debug=false", "--root"])
-        .arg(stage)
-        .current_dir(stage);
+    // Offline, it takes the versions that the lock file fetched. With the workspace's profile and target
+    // directory, it need not compile them again.
+    install.args(["install", "--quiet", "--offline", "--debug", "--root"]).arg(stage).current_dir(stage);
+    install.args(["--config", "profile.dev.debug=false", "--config", "profile.dev.opt-level=1"]);
+    install.arg("--target-dir").arg(target_directory());
     for file in stage.join("package").read_dir()? {
         let file = file?;
         let name = file.file_name().to_string_lossy().into_owned();
         let Some(package) = name.strip_suffix(&suffix) else { continue };
         output_of(Command::new("tar").arg("xzf").arg(file.path()).current_dir(stage));
         let unpacked = stage.join(name.trim_end_matches(".crate"));
+        install.arg("--config").arg(format!("profile.dev.package.{package}.opt-level=0"));
         if package == "bytecert" {
             install.arg("--path").arg(unpacked);
         } else {
