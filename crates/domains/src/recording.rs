@@ -87,6 +87,20 @@ impl Operation {
 }
 
 impl Recording {
+    /// The separate analyses in the recording: it is cut wherever no state is alive.
+    pub fn runs(&self) -> Vec<Recording> {
+        let mut alive = 0;
+        let runs = self.0.split_inclusive(|(_, operation)| {
+            match operation {
+                Operation::Top | Operation::Bottom | Operation::Copy(_) => alive += 1,
+                Operation::Drop => alive -= 1,
+                _ => {}
+            }
+            alive == 0
+        });
+        runs.map(|run| Recording(run.to_vec())).collect()
+    }
+
     /// Runs the operations in `D`, and returns the answers to the queries.
     pub fn replay<D: Domain>(&self) -> Vec<Answer> {
         let mut states: Vec<Option<D>> = Vec::new();

@@ -7,12 +7,22 @@ use std::cell::Cell;
 
 thread_local! {
     static SPENT: Cell<u64> = const { Cell::new(0) };
+    static CAPS_REACHED: Cell<u64> = const { Cell::new(0) };
 }
 
 /// The units spent on this thread so far.
 #[inline]
 pub fn spent() -> u64 {
     SPENT.get()
+}
+
+/// How often an operation on this thread has reached a size cap, and given a coarser result.
+pub fn caps_reached() -> u64 {
+    CAPS_REACHED.get()
+}
+
+pub(crate) fn note_cap() {
+    CAPS_REACHED.set(CAPS_REACHED.get() + 1);
 }
 
 #[inline]

@@ -21,7 +21,10 @@ const POLYHEDRA_WORK: u64 = 60_000;
 /// Polyhedra are not tried on larger slices.
 const MAX_POLYHEDRA_VARIABLES: usize = 40;
 
+#[cfg(not(feature = "record"))]
 pub type Richest = WithCongruences<Polyhedra>;
+#[cfg(feature = "record")]
+pub type Richest = WithCongruences<bytecert_domains::Recorded<Polyhedra>>;
 
 /// Why a method has no unit.
 #[derive(Clone, Debug)]

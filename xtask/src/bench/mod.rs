@@ -2,6 +2,7 @@
 //! another machine.
 
 mod check;
+mod polyhedra;
 mod prove;
 mod verify;
 mod workbench;
@@ -15,6 +16,7 @@ type Benchmark = fn(usize) -> Result<()>;
 #[rustfmt::skip]
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("prove", prove::run),
+    ("polyhedra", polyhedra::run),
     ("check", check::run),
     ("workbench", workbench::run),
     ("verify", verify::run),

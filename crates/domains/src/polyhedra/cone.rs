@@ -7,7 +7,9 @@
 use std::ops::Range;
 
 use super::conversion::{Conversion, System};
-use super::matrix::{Attempt, Bits, Failure, Matrix, Number, content, dot, negate, normalise, zero_row};
+use super::matrix::{
+    Attempt, Bits, Failure, Matrix, Number, content, dot, negate, normalise, sparse_dot, zero_row,
+};
 use crate::{Int, Interval, work};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -267,9 +269,7 @@ impl<N: Number> Cone<N> {
         work::charge(self.generators.one_way.len() + self.generators.two_way.len());
         let mut least: Option<(N, &N)> = None;
         for (row, two_way) in self.generators.rows() {
-            let value = terms
-                .iter()
-                .try_fold(N::ZERO, |sum, (column, factor)| sum.plus_product(factor, &row[*column]))?;
+            let value = sparse_dot(terms, row)?;
             if !row[0].is_zero() {
                 match &least {
                     Some((best, denominator)) if best.times(&row[0])? <= value.times(denominator)? => {}

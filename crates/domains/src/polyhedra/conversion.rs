@@ -6,7 +6,8 @@
 use smallvec::SmallVec;
 
 use super::matrix::{
-    Attempt, Bits, Failure, Matrix, Number, Row, cancel, dot, is_subset, negate, normalise, set_bit,
+    Attempt, Bits, Failure, Matrix, Number, Row, Terms, cancel, collect_terms, dot, is_subset, negate,
+    normalise, set_bit, sparse_dot,
 };
 use crate::work;
 
@@ -119,8 +120,10 @@ impl<'a, N: Number> Conversion<'a, N> {
     pub fn add(&mut self, row: &[N], two_way: bool) -> Attempt<()> {
         work::charge((self.target.two_way.len() + self.target.one_way.len()) * (1 + row.len() / 4));
         let mut products = SmallVec::<[N; 32]>::new();
+        let mut terms = Terms::new();
+        collect_terms(row, &mut terms);
         for ray in self.target.one_way.rows() {
-            products.push(dot(row, ray)?);
+            products.push(sparse_dot(&terms, ray)?);
         }
         if self.consume_line(row, two_way, &products)? || self.cut(two_way, &products)? {
             self.source.part(two_way).push(row);

@@ -148,6 +148,28 @@ pub fn dot<N: Number>(left: &[N], right: &[N]) -> Attempt<N> {
     left.iter().zip(right).try_fold(N::ZERO, |sum, (a, b)| sum.plus_product(a, b))
 }
 
+/// The non-zero entries of a row, with their columns.
+pub type Terms<N> = SmallVec<[(usize, N); 16]>;
+
+#[inline]
+pub fn collect_terms<N: Number>(row: &[N], terms: &mut Terms<N>) {
+    terms.clear();
+    for (column, entry) in row.iter().enumerate() {
+        if !entry.is_zero() {
+            terms.push((column, entry.clone()));
+        }
+    }
+}
+
+#[inline]
+pub fn sparse_dot<N: Number>(terms: &[(usize, N)], row: &[N]) -> Attempt<N> {
+    let mut sum = N::ZERO;
+    for (column, factor) in terms {
+        sum = sum.plus_product(factor, &row[*column])?;
+    }
+    Ok(sum)
+}
+
 /// The greatest common divisor of the entries.
 #[inline]
 pub fn content<N: Number>(row: &[N]) -> Attempt<N> {
@@ -304,10 +326,17 @@ impl Bits {
     pub fn saturation<N: Number>(rows: &Matrix<N>, columns: &Matrix<N>, spare: usize) -> Attempt<Bits> {
         crate::work::charge(rows.len() * columns.len() * (1 + rows.width() / 4));
         let mut bits = Bits::cleared(rows.len(), columns.len() + spare);
-        for (row_index, row) in rows.rows().enumerate() {
-            let row_bits = bits.row_mut(row_index);
-            for (index, column) in columns.rows().enumerate() {
-                row_bits[index / 64] |= u64::from(!dot(row, column)?.is_zero()) << (index % 64);
+        // Constraints mention few variables, so the sparser side drives the products.
+        let filled = |matrix: &Matrix<N>| matrix.cells.iter().filter(|cell| !cell.is_zero()).count();
+        let by_rows = filled(rows) * columns.len() <= filled(columns) * rows.len();
+        let (sparse, dense) = if by_rows { (rows, columns) } else { (columns, rows) };
+        let mut terms = Terms::new();
+        for (outer, row) in sparse.rows().enumerate() {
+            collect_terms(row, &mut terms);
+            for (inner, other) in dense.rows().enumerate() {
+                let (row, column) = if by_rows { (outer, inner) } else { (inner, outer) };
+                bits.cells[row * bits.width + column / 64] |=
+                    u64::from(!sparse_dot(&terms, other)?.is_zero()) << (column % 64);
             }
         }
         Ok(bits)

@@ -26,6 +26,7 @@ macro_rules! promoting {
             Err($crate::polyhedra::matrix::Failure::Overflow) => $receiver.$method::<$crate::Int>($($argument),*),
             outcome => outcome,
         }
+        .inspect_err(|_| $crate::work::note_cap())
     };
 }
 

@@ -158,7 +158,7 @@ fn polyhedra_degrade_instead_of_exploding() {
         (0..60).for_each(|index| cube.assume_within(&Var(index).into(), &Interval::range(low, low + 9)));
         cube
     };
-    let before = work::spent();
+    let (before, caps_before) = (work::spent(), work::caps_reached());
     let mut state = cube(0);
     state.join(&cube(1));
     state.assume(&Constraint::at_most(
@@ -170,6 +170,7 @@ fn polyhedra_degrade_instead_of_exploding() {
     }
     state.join(&cube(-3));
     assert_eq!(state.bounds(&Var(30).into()), Interval::range(-3, 7));
+    assert!(work::caps_reached() > caps_before);
     assert!((1..20_000_000).contains(&(work::spent() - before)));
 }
 
@@ -183,6 +184,7 @@ fn a_recording_replays_to_the_same_answers() {
     drop((head, exit));
     let recording = recording::take();
     assert_eq!(recording.to_string().parse().as_ref(), Ok(&recording));
+    assert_eq!(Recording([&recording.0[..]; 2].concat()).runs(), [recording.clone(), recording.clone()]);
     assert_eq!(recording.replay::<Polyhedra>().last(), Some(&Answer::Range(range)));
     assert_eq!("top 0\njoin 0".parse::<Recording>(), Err("line 2 is not an operation".into()));
 }
