@@ -11,13 +11,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::claims::Relations;
 use crate::code::Code;
 use crate::infer::{has_relevant_loop, program, seeds};
-use crate::interpret::Interpreter;
+use crate::interpret::{Interpreter, Premises};
 use crate::local::{Slice, flag_invariants, induction_invariants};
 use crate::unit::{Unit, UnitId, View};
 use crate::{Cause, DomainChoice, Options};
 
 /// The work that polyhedra may spend on one method when they are the last rung.
-const POLYHEDRA_WORK: u64 = 60_000;
+const POLYHEDRA_WORK: u64 = 80_000;
 /// Polyhedra are not tried on larger slices.
 const MAX_POLYHEDRA_VARIABLES: usize = 40;
 
@@ -171,7 +171,6 @@ impl<'w, 'a> Analysis<'w, 'a> {
             .flat_map(|unit| [Predicate::Pre(unit.method), Predicate::Post(unit.method)]);
         let shown: Vec<Predicate> = shown.collect();
         let slices = self.find_cone(&shown);
-        crate::stage("cone");
         // What was dropped for want of a precondition or a field's invariant deserves another chance.
         self.for_each_unit(|analysis, unit| analysis.cheap_invariants(unit));
         match self.options.domain {
@@ -181,15 +180,11 @@ impl<'w, 'a> Analysis<'w, 'a> {
                 self.infer::<Octagon>(slices)
             }
         }
-        crate::stage("infer");
         self.units.iter_mut().for_each(Unit::retry_checks);
         self.validate();
-        crate::stage("validate");
         if matches!(self.options.domain, DomainChoice::Auto | DomainChoice::Polyhedra) {
             self.for_each_unit(|analysis, unit| analysis.escalate::<Richest>(unit));
-            crate::stage("polyhedra");
             self.validate();
-            crate::stage("validate");
         }
     }
 
@@ -208,9 +203,10 @@ impl<'w, 'a> Analysis<'w, 'a> {
             return;
         }
         let (program, view) = (program(unit, &slice, false), View { unit, shared: &self.relations });
-        let mut interpreter = Interpreter::<D, _>::new(unit.code(), &program, &view);
+        let premises = Premises::new(unit.code(), &program, &view);
+        let mut interpreter = Interpreter::<D>::new(unit.code(), &program, &premises);
         let invariants = interpreter
-            .solve(POLYHEDRA_WORK * if is_thorough { 20 } else { 1 })
+            .solve(POLYHEDRA_WORK * if is_thorough { 15 } else { 1 })
             .map(|solution| interpreter.invariants(&solution));
 
         let is_new = |(block, clause): &(_, Clause)| {

@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::sync::Arc;
 
 use bytecert_certify::Search;
+use bytecert_constraints::ranges::FLAG;
 use bytecert_constraints::{Aspect, Procedure, Source, SourceId};
 use bytecert_logic::{Application, Atom, BlockId, Exit, Fact, Linear, Position, Step, System, Var};
 use rustc_hash::FxHashMap;
@@ -151,10 +152,25 @@ impl Code {
         matches!(self.procedure.origins[var.index()].1, Aspect::NonNull | Aspect::Castable(_))
     }
 
+    /// Whether the variable is the outcome of a test, as a compiler makes it: 0 or 1 by the way into a join.
+    pub fn is_condition(&self, var: Var) -> bool {
+        self.system().variables[var.index()].range == FLAG
+            && !self.is_flag(var)
+            && self.parameters.contains_key(&var)
+    }
+
     /// For a length, the variable that is 1 unless its array is null.
     pub fn null_flag(&self, var: Var) -> Option<Var> {
         let (source, aspect) = self.procedure.origins[var.index()];
         self.null_flags.get(&source).copied().filter(|_| aspect == Aspect::Length)
+    }
+
+    /// The first fact that defines the variable.
+    pub fn definition(&self, var: Var) -> Option<&Fact> {
+        self.steps_of(self.home(var)).find_map(|(_, step)| match step {
+            Step::Fact(fact) if fact.defines == Some(var) => Some(fact),
+            _ => None,
+        })
     }
 
     pub fn usual(&self, var: Var) -> Option<&Linear> {

@@ -20,15 +20,3 @@ mod validate;
 
 pub use results::*;
 pub use run::{explain, prove};
-
-pub(crate) fn stage(name: &str) {
-    if std::env::var_os("BYTECERT_STAGES").is_some() {
-        let stat = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
-        let words: Vec<&str> = stat.split(' ').collect();
-        eprintln!(
-            "{name}: cpu {} rss {}",
-            words[13].parse::<u64>().unwrap_or(0) + words[14].parse::<u64>().unwrap_or(0),
-            words[23].parse::<u64>().unwrap_or(0) / 256
-        );
-    }
-}

@@ -3,7 +3,7 @@
 use bytecert_certify::{Budget, Failure};
 use bytecert_constraints::{Source, World};
 use bytecert_ir::CheckKind;
-use bytecert_logic::{BlockId, Clause, Exit, Linear, Position, Step};
+use bytecert_logic::{BlockId, Clause, Exit, Linear, Position, Step, Var};
 
 use crate::analysis::Analysis;
 use crate::claims::{Relations, Status};
@@ -101,6 +101,22 @@ fn candidate_conditions(unit: &Unit, shared: &Relations, site: usize) -> Vec<Vec
             .collect();
     }
     combinations.retain(|conditions| !conditions.is_empty());
+    // `off + len - 4` may also wrap downwards, unless the counts are what callers would call counts.
+    let with_signs = |conditions: &Vec<Linear>| {
+        let is_signed = |var: &Var| code.system().variables[var.index()].range.low < 0;
+        let mut all: Vec<Linear> =
+            conditions.iter().flat_map(Linear::vars).filter(is_signed).map(Linear::from).collect();
+        all.sort();
+        all.dedup();
+        let is_implied = |condition: &&Linear| {
+            condition.constant() >= 0 && condition.terms().iter().all(|term| term.1 > 0)
+        };
+        all.extend(conditions.iter().filter(|condition| !is_implied(condition)).cloned());
+        all
+    };
+    let signed =
+        combinations.first().map(with_signs).filter(|conditions| conditions.len() > combinations[0].len());
+    combinations.splice(combinations.len().min(1)..combinations.len().min(1), signed);
     combinations
 }
 
@@ -123,15 +139,26 @@ fn find_conditions(unit: &mut Unit, shared: &Relations, site: usize) -> Option<(
     };
     candidates.iter().find_map(|conditions| attempt(unit, conditions)).or_else(|| {
         // A loop's invariant may itself hold only under the conditions.
-        let conditions = candidates.first()?;
         let dropped = unit
             .invariants
             .iter()
             .filter(|known| known.status == Status::Dropped && known.clause.0.len() == 1);
-        let around = dropped.filter(|known| unit.code().dominates(known.block, at.block)).take(MAX_REVIVED);
-        let revived: Vec<_> =
-            around.filter_map(|known| Some((known.block, under(conditions, &known.clause)?))).collect();
-        unit.offer(revived).then(|| attempt(unit, conditions)).flatten()
+        let mut around: Vec<_> = dropped
+            .filter(|known| unit.code().dominates(known.block, at.block))
+            .map(|known| (known.block, known.clause.clone()))
+            .collect();
+        around.sort();
+        around.dedup();
+        around.truncate(MAX_REVIVED);
+        let conditions = candidates
+            .iter()
+            .take(2)
+            .max_by_key(|conditions| conditions.len())
+            .filter(|_| !around.is_empty())?;
+        unit.offer(
+            around.into_iter().filter_map(|(block, clause)| Some((block, under(conditions, &clause)?))),
+        );
+        attempt(unit, conditions)
     })
 }
 

@@ -25,7 +25,6 @@ pub fn prove(path: &ClassPath, options: &Options, progress: Progress<'_>) -> Res
     let mut analysis = Analysis::new(&world, options, FxHashSet::default());
     let classes = analyse(&mut analysis, path, progress);
     let outcome = outcome(&analysis, path, &classes, warnings);
-    crate::stage("report");
     Ok(outcome)
 }
 
@@ -63,9 +62,7 @@ pub fn explain(
 }
 
 fn open<'a>(path: &'a ClassPath, options: &Options) -> Result<(World<'a>, Vec<Problem>), Error> {
-    crate::stage("open");
     let mut world = World::new(path);
-    crate::stage("world");
     let mut warnings = Vec::new();
     if let Some(main) = &options.main {
         match world.close(&mutf8::encode(main)) {
@@ -150,13 +147,10 @@ fn analyse(analysis: &mut Analysis<'_, '_>, path: &ClassPath, progress: Progress
     let (classes, units): (Vec<Surveyed>, Vec<Vec<FirstLook>>) =
         inputs.par_iter().with_max_len(4).map(look).unzip();
     units.into_iter().flatten().for_each(|(method, unit)| analysis.add_unit(method, unit));
-    crate::stage("first look");
     analysis.deepen();
     progress(total * 5 / 6, total);
     analysis.guess_preconditions();
-    crate::stage("preconditions");
     analysis.inquire();
-    crate::stage("inquire");
     progress(total, total);
     classes
 }

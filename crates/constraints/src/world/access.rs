@@ -88,6 +88,7 @@ impl<'a> World<'a> {
                 && matches!(method.descriptor, b"([Ljava/lang/String;)V" | b"()V");
             let is_entry = method.name == b"<clinit>"
                 || is_launched
+                || (method.name == b"<init>" && self.is_serializable_record(id.class))
                 || SERIALIZATION_HOOKS.contains(&method.name)
                 || self.closed.as_ref().is_some_and(|reach| reach.roots.contains(&id));
             if is_entry || self.may_override(id) {
@@ -176,13 +177,14 @@ impl<'a> World<'a> {
         }
         class.input?;
         let index = match &self.closed {
-            Some(reach) => &reach.index,
-            None if access.is_package_private() => {
+            // The walk from `main` does not go through the JDK's own code.
+            Some(reach) if !class.in_jdk => &reach.index,
+            _ if access.is_package_private() => {
                 let package =
                     self.packages.get(package_of(class.file.name)).filter(|package| !package.open)?;
                 package.index.get_or_init(|| self.index(&package.classes))
             }
-            None => return None,
+            _ => return None,
         };
         let mut scope = index.members.get(&signature).map_or_else(Vec::new, |classes| classes.to_vec());
         scope.extend(index.reflective.iter().filter(|class| !scope.contains(class)).collect::<Vec<_>>());

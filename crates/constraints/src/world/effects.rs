@@ -8,6 +8,8 @@ use crate::contracts::Purity;
 
 /// How many methods are followed from one call before its effects count as unknown.
 const MAX_FOLLOWED: usize = 96;
+/// Likewise, how many fields they may touch.
+const MAX_FIELDS: usize = 192;
 
 /// Which runs of a method are meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +28,7 @@ pub struct Effects {
     /// A bit for each [`Element`] type of which an array may be written.
     pub arrays: u8,
     pub fields: SmallVec<[FieldId; 2]>,
+    /// Gathered for [`Exits::Any`] alone.
     pub static_reads: SmallVec<[FieldId; 2]>,
 }
 
@@ -40,6 +43,10 @@ impl Effects {
 
     pub fn of_field(field: FieldId) -> Self {
         Self { fields: [field].into_iter().collect(), ..Self::default() }
+    }
+
+    fn size(&self) -> usize {
+        self.fields.len() + self.static_reads.len()
     }
 
     pub fn changes_nothing(&self) -> bool {
@@ -82,7 +89,10 @@ impl<'a> World<'a> {
                 else {
                     return Box::new(Effects::unknown());
                 };
-                if actions.direct.unknown || reached.len() > MAX_FOLLOWED {
+                if actions.direct.unknown
+                    || reached.len() > MAX_FOLLOWED
+                    || total.size() + actions.direct.size() > MAX_FIELDS
+                {
                     return Box::new(Effects::unknown());
                 }
                 total.add(&actions.direct);
@@ -144,7 +154,7 @@ impl<'a> World<'a> {
                     None => actions.direct.unknown = true,
                 }
             }
-            Op::GetField { object: None, field, .. } => {
+            Op::GetField { object: None, field, .. } if exits == Exits::Any => {
                 let read = self.resolve_field(from, *field, true).found();
                 actions
                     .direct

@@ -209,7 +209,7 @@ impl<'a> World<'a> {
         if access.is_interface() || class.input.is_none() || !class.transparent {
             return true;
         }
-        if self.closed.is_some() {
+        if self.closed.is_some() && !class.in_jdk {
             return false;
         }
         let mut constructors = class.file.methods.iter().filter(|method| method.name == b"<init>");
@@ -228,6 +228,16 @@ impl<'a> World<'a> {
             && (self.missing_ancestor(id).is_some_and(|name| !is_plain_root(name))
                 || self.ancestry(id).any(has_finalizer)
                 || self.subclasses(id).is_none_or(|classes| classes.iter().copied().any(has_finalizer)))
+    }
+
+    /// Whether deserialisation may call a constructor with the values of another instance's fields.
+    pub(super) fn is_serializable_record(&self, id: ClassId) -> bool {
+        let may_be_serializable = || {
+            let (found, missing) = self.supertypes(id);
+            found.iter().any(|&class| self.class(class).file.name == b"java/io/Serializable")
+                || !missing.into_iter().all(is_plain_root)
+        };
+        self.class(id).file.super_name == Some(b"java/lang/Record") && may_be_serializable()
     }
 
     /// Whether deserialisation may make an instance without running a constructor of this class.

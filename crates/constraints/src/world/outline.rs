@@ -17,7 +17,7 @@ pub(super) struct Outline {
     pub actions: [Actions; 2],
     /// The parameter that every return gives back.
     pub returned: Option<u16>,
-    /// The fields that it reads or writes on its receiver or its own class.
+    /// The fields that it reads or writes on its own class or its first argument: for most, the receiver.
     pub own_fields: Vec<FieldId>,
     /// The methods that it calls on its receiver or its own class.
     pub own_calls: Vec<MethodId>,
@@ -47,7 +47,7 @@ impl<'a> World<'a> {
 
     fn outline_actions(&self, id: MethodId, ssa: &Ssa<'a>, outline: &mut Outline) {
         let (method, blocks) = (self.method(id), &ssa.body.blocks);
-        let is_receiver = |expr: &Expr<'a>| !method.is_static() && ssa.is_parameter(expr, 0);
+        let is_receiver = |expr: &Expr<'a>| ssa.is_parameter(expr, 0);
         let is_inherited = |field: FieldId| self.extends(id.class, field.class);
         let is_new = |expr: &Expr<'a>, field: Option<FieldId>| {
             ssa.is_allocated(expr)
@@ -105,6 +105,11 @@ impl<'a> World<'a> {
                 *actions = Actions { direct: super::Effects::unknown(), calls: Vec::new() };
             }
             actions.calls.dedup();
+            // No other method can tell when an initialiser sets a field that keeps its value.
+            actions
+                .direct
+                .fields
+                .retain(|field| !self.field(*field).access.is_static() || !self.is_stable(*field));
         }
     }
 

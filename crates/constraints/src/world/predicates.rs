@@ -36,7 +36,7 @@ pub enum Subject {
     Parameter(u16),
     /// A method's result, an array's element, or an ordinal.
     Result,
-    /// A field of the receiver or a static one: on entry, or whenever an invariant holds.
+    /// A static field, or one of the first argument: on entry, or whenever an invariant holds.
     Field(FieldId),
     /// The same on return.
     FieldAfter(FieldId),
@@ -188,9 +188,11 @@ impl<'a> World<'a> {
         matches!(self.field(id).descriptor.first(), Some(b'[' | b'I' | b'J' | b'S' | b'C' | b'B' | b'Z'))
     }
 
-    /// The fields of its receiver and its class that a method's summary speaks of.
+    /// The fields of its first argument and its class that a method's summary speaks of.
     fn footprint(&self, id: MethodId) -> &[FieldId] {
         self.method_cache(id).footprint.get_or_init(|| {
+            let method = self.method(id);
+            let takes_object = !method.is_static() || method.descriptor.starts_with(b"(L");
             let mut fields = Vec::new();
             let mut methods = vec![id];
             let mut next = 0;
@@ -202,7 +204,7 @@ impl<'a> World<'a> {
                     let is_ours = if access.is_static() {
                         field.class == id.class && !access.is_final() && !self.is_stable(field)
                     } else {
-                        self.extends(id.class, field.class)
+                        takes_object
                     };
                     if is_ours && !access.is_volatile() && self.is_measured(field) && !fields.contains(&field)
                     {

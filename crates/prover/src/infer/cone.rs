@@ -10,9 +10,10 @@ use crate::local::{Slice, guard_variables};
 use crate::unit::{Answer, Owner, Unit, UnitId};
 
 /// How many predicates may lie between a check and a method that is analysed for its sake.
-const MAX_DISTANCE: usize = 6;
+const MAX_DISTANCE: usize = 5;
 /// A predicate with more obligors costs more than it is likely to prove.
 const MAX_OBLIGORS: usize = 400;
+const MAX_HELPER_BYTES: usize = 160;
 
 /// The variables that the unit's open checks and its obligations speak of.
 pub fn seeds(unit: &Unit, shared: &Relations) -> Vec<Var> {
@@ -72,13 +73,8 @@ fn demands(unit: &Unit, slice: &Slice) -> Vec<(Predicate, u64)> {
                         ))
             };
         // A call that is handed the outcome of a test, like `checkArgument(i < n)`.
-        let is_condition = |arg: &Linear| {
-            arg.as_var().is_some_and(|var| {
-                code.parameter(var).is_some()
-                    && !code.is_flag(var)
-                    && code.system().variables[var.index()].range.high == 1
-            })
-        };
+        let is_condition =
+            |arg: &Linear| arg.as_var().is_some_and(|var| code.is_condition(var) && slice.contains(var));
         let conditions = application
             .args
             .iter()
@@ -140,11 +136,30 @@ impl Analysis<'_, '_> {
         slices
     }
 
+    /// What a long method's return says of its arguments alone is seldom worth analysing it for.
+    fn is_pointless(&self, predicate: Predicate, mask: u64) -> bool {
+        let Predicate::Post(method) = predicate else { return false };
+        let is_long = self
+            .world
+            .method(method)
+            .code()
+            .ok()
+            .flatten()
+            .is_some_and(|code| code.bytes.len() > MAX_HELPER_BYTES);
+        let is_output = |(at, formal): (u32, &Formal)| {
+            mask >> at & 1 == 1 && matches!(formal.subject, Subject::Result | Subject::FieldAfter(_))
+        };
+        is_long && !(0..64).zip(&self.world.formals(predicate)).any(is_output)
+    }
+
     /// Returns the units that now have more to establish.
     fn demand(&mut self, wanted: Vec<(Predicate, u64)>) -> Vec<UnitId> {
         let mut fresh: Vec<(RelationId, Vec<MethodId>)> = Vec::new();
         let mut grown = Vec::new();
         for (predicate, mask) in wanted {
+            if self.is_pointless(predicate, mask) {
+                continue;
+            }
             let id = self.relations.find(predicate).or_else(|| {
                 let id = self.relations.add(predicate, self.world.formals(predicate))?;
                 fresh.push((

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use bytecert_certify::Budget;
 use bytecert_constraints::Predicate;
-use bytecert_domains::Domain;
+use bytecert_domains::{Domain, Int};
 use bytecert_fixpoint::{Graph, Wto};
 use bytecert_logic::{BlockId, Clause, Linear, Step};
 use rayon::prelude::*;
@@ -19,9 +19,10 @@ pub use cone::seeds;
 use templates::Observation;
 pub use templates::Templates;
 
-use crate::analysis::{Analysis, guarded};
+use crate::DomainChoice;
+use crate::analysis::{Analysis, Richest, guarded};
 use crate::claims::{RelationId, Relations};
-use crate::interpret::{Interpreter, Mode, Op, Program};
+use crate::interpret::{Interpreter, Mode, Op, Premises, Program};
 use crate::local::{Slice, postcondition_guesses};
 use crate::unit::{Unit, UnitId, View};
 
@@ -30,19 +31,37 @@ const WORK: u64 = 400_000;
 /// How often a method is run before what it establishes is given up.
 const MAX_VISITS: u32 = 24;
 
+/// Polyhedra stand in for octagons in a method without loops that needs them and has at most this many variables.
+const MAX_WIDE_DIMENSIONS: usize = 16;
+
 /// What one run of a method found.
 #[derive(Default)]
 struct Findings {
     observed: Vec<(RelationId, Observation)>,
     guesses: Option<(RelationId, Vec<Clause>)>,
-    invariants: Vec<(BlockId, Clause)>,
     is_over_budget: bool,
 }
 
+/// A method while its level is being solved.
 struct Job {
-    program: Program,
+    id: UnitId,
+    slice: Slice,
+    program: Option<Program>,
+    /// What its last run relied on.
+    premises: Option<Premises>,
     visits: u32,
     invariants: Vec<(BlockId, Clause)>,
+    is_dirty: bool,
+    is_abandoned: bool,
+}
+
+impl Job {
+    /// Where a bound that this method moves once more may stop; `None` while it is too early to widen.
+    fn thresholds(&self, predicate: Predicate) -> Option<Vec<i128>> {
+        let patience = if matches!(predicate, Predicate::Pre(_) | Predicate::Post(_)) { 2 } else { 1 };
+        let own = self.program.iter().flat_map(|program| &program.thresholds).filter_map(Int::to_i128);
+        (self.visits > patience).then(|| own.collect())
+    }
 }
 
 /// The relations that a unit must establish.
@@ -63,7 +82,9 @@ pub fn program(unit: &Unit, slice: &Slice, observes: bool) -> Program {
     let code = unit.code();
     let extra = |step: &Step| match step {
         Step::Require(application) if observes && unit.relation(application.predicate).is_some() => {
-            Some(Op::Observe(application.clone()))
+            Some(Op::Observe(
+                application.args.iter().flat_map(Linear::vars).filter(|&var| slice.contains(var)).collect(),
+            ))
         }
         Step::Check { site, goal }
             if unit.checks.get(*site as usize).is_some_and(|question| !unit.holds(question)) =>
@@ -85,43 +106,59 @@ pub fn has_relevant_loop(unit: &Unit, slice: &Slice) -> bool {
     })
 }
 
-fn run<D: Domain>(unit: &Unit, id: UnitId, job: &Job, shared: &Relations) -> Option<Findings> {
-    let (code, view) = (unit.code(), View { unit, shared });
-    let mut interpreter = Interpreter::<D, _>::new(code, &job.program, &view);
-    let solution = interpreter.solve(WORK).filter(|_| job.visits < MAX_VISITS)?;
-    let mut observed: BTreeMap<RelationId, Observation> = BTreeMap::new();
-    for (block, state) in code.blocks().zip(&solution) {
-        let observes =
-            || job.program.blocks[block.index()].ops.iter().any(|(_, op)| matches!(op, Op::Observe(_)));
-        let Some(state) = state.as_ref().filter(|_| observes()) else { continue };
-        interpreter.replay(block, state.clone(), |_, op, state| {
-            let Some(Op::Observe(application)) = op else { return };
-            let Some(relation) = unit.relation(application.predicate) else { return };
-            let found = &shared[relation];
-            let mut state = std::borrow::Cow::Borrowed(state);
-            if let Predicate::Elements(_) = found.predicate
-                && let Some(has_elements) =
-                    application.args.last().and_then(|length| job.program.test(code, &length.offset(-1)?))
-            {
-                state.to_mut().assume(&has_elements);
-            }
-            if !state.is_bottom() {
-                let seen = observed.entry(relation).or_insert_with(|| found.templates.nothing_seen());
-                found.templates.observe(&found.formals, (code, &job.program, application), &state, seen);
-            }
-        });
+/// Runs the method again, unless nothing that it relies on has changed. `None` if the budget runs out.
+fn revisit<D: Domain>(
+    unit: &Unit,
+    job: &mut Job,
+    shared: &Relations,
+    may_widen_domain: bool,
+) -> Option<Findings> {
+    let program = &*job.program.get_or_insert_with(|| program(unit, &job.slice, true));
+    let premises = Premises::new(unit.code(), program, &View { unit, shared });
+    if job.premises.as_ref() == Some(&premises) {
+        return Some(Findings::default());
     }
-    let summary = established(unit, id, shared)
-        .into_iter()
-        .find(|&relation| matches!(shared[relation].predicate, Predicate::Post(_)));
-    Some(Findings {
-        guesses: summary
-            .filter(|relation| observed.contains_key(relation))
-            .map(|relation| (relation, surviving_guesses(unit, relation, shared))),
-        observed: observed.into_iter().collect(),
-        invariants: interpreter.invariants(&solution),
-        is_over_budget: false,
-    })
+    job.visits += 1;
+    let is_small = program.dimensions() <= MAX_WIDE_DIMENSIONS && !has_relevant_loop(unit, &job.slice);
+    let is_wide = may_widen_domain && is_small && (program.is_wide() || premises.is_wide());
+    let wide = is_wide.then(|| run::<Richest>(unit, program, &premises, shared)).flatten();
+    let (observed, invariants) =
+        wide.or_else(|| run::<D>(unit, program, &premises, shared)).filter(|_| job.visits <= MAX_VISITS)?;
+    (job.premises, job.invariants) = (Some(premises), invariants);
+    let summary =
+        observed.keys().copied().find(|&relation| matches!(shared[relation].predicate, Predicate::Post(_)));
+    let guesses = summary.map(|relation| (relation, surviving_guesses(unit, relation, shared)));
+    Some(Findings { guesses, observed: observed.into_iter().collect(), is_over_budget: false })
+}
+
+type Invariants = Vec<(BlockId, Clause)>;
+
+fn run<D: Domain>(
+    unit: &Unit,
+    program: &Program,
+    premises: &Premises,
+    shared: &Relations,
+) -> Option<(BTreeMap<RelationId, Observation>, Invariants)> {
+    let code = unit.code();
+    let mut interpreter = Interpreter::<D>::new(code, program, premises);
+    let solution = interpreter.solve(WORK)?;
+    let mut observed = BTreeMap::new();
+    for (at, mut state) in std::mem::take(&mut interpreter.observed) {
+        let Step::Require(application) = code.step(at) else { continue };
+        let Some(relation) = unit.relation(application.predicate) else { continue };
+        let found = &shared[relation];
+        if let Predicate::Elements(_) = found.predicate
+            && let Some(has_elements) =
+                application.args.last().and_then(|length| program.test(code, &length.offset(-1)?))
+        {
+            state.assume(&has_elements);
+        }
+        if !state.is_bottom() {
+            let seen = observed.entry(relation).or_insert_with(|| found.templates.nothing_seen());
+            found.templates.observe(&found.formals, (code, program, application), &state, seen);
+        }
+    }
+    Some((observed, interpreter.invariants(&solution)))
 }
 
 /// The guesses at a postcondition that can be shown from today's claims.
@@ -155,25 +192,40 @@ impl Analysis<'_, '_> {
             relation.templates = Templates::new(relation.predicate, &relation.formals, relation.demanded);
             relation.replace_claims(vec![Clause::default()]);
         }
-        let job = |(id, slice): (usize, Option<Slice>)| {
-            let (unit, slice) = (&self.units[id], slice?);
-            let is_useful = has_relevant_loop(unit, &slice)
-                || !established(unit, UnitId(id as u32), &self.relations).is_empty();
-            is_useful.then(|| Job { program: program(unit, &slice, true), visits: 0, invariants: Vec::new() })
+        let is_useful = |id: UnitId, slice: &Slice| {
+            has_relevant_loop(self.unit(id), slice)
+                || !established(self.unit(id), id, &self.relations).is_empty()
         };
-        let mut jobs: Vec<Option<Job>> = slices.into_par_iter().enumerate().map(job).collect();
-        let mut is_dirty: Vec<bool> = jobs.iter().map(Option::is_some).collect();
-        for level in self.levels(&jobs) {
-            self.solve_level::<D>(&level, &mut jobs, &mut is_dirty);
-            for id in level {
-                let invariants = jobs[id.index()].take().map(|job| job.invariants).unwrap_or_default();
-                self.units[id.index()].offer(invariants);
+        let mut slices: Vec<Option<Slice>> = self
+            .unit_ids()
+            .zip(slices)
+            .map(|(id, slice)| slice.filter(|slice| is_useful(id, slice)))
+            .collect();
+        for level in self.levels(&slices) {
+            let job = |id: UnitId| {
+                let slice = slices[id.index()].take()?;
+                Some(Job {
+                    id,
+                    slice,
+                    program: None,
+                    premises: None,
+                    visits: 0,
+                    invariants: Vec::new(),
+                    is_dirty: true,
+                    is_abandoned: false,
+                })
+            };
+            let mut jobs: Vec<Job> = level.into_iter().filter_map(job).collect();
+            while self.advance::<D>(&mut jobs) {}
+            for job in jobs {
+                self.units[job.id.index()].offer(job.invariants);
+                self.units[job.id.index()].is_over_budget |= job.is_abandoned;
             }
         }
     }
 
-    /// The units with a job, so that each depends only on those of its own and earlier levels.
-    fn levels(&self, jobs: &[Option<Job>]) -> Vec<Vec<UnitId>> {
+    /// The units with a slice, so that each depends only on those of its own and earlier levels.
+    fn levels(&self, slices: &[Option<Slice>]) -> Vec<Vec<UnitId>> {
         let units = self.units.len();
         let graph = Graph::new(units + self.relations.ids().len(), |node| match node.checked_sub(units) {
             Some(relation) => self.relations[RelationId(relation as u32)]
@@ -199,7 +251,7 @@ impl Analysis<'_, '_> {
                 .map(|&from| level_of[from])
                 .max()
                 .unwrap_or(0);
-            let members = component.iter().filter(|&&node| node < units && jobs[node].is_some());
+            let members = component.iter().filter(|&&node| node < units && slices[node].is_some());
             levels.resize(levels.len().max(level + 1), Vec::new());
             let before = levels[level].len();
             levels[level].extend(members.map(|&node| UnitId(node as u32)));
@@ -210,61 +262,54 @@ impl Analysis<'_, '_> {
         levels
     }
 
-    fn solve_level<D: Domain>(&mut self, level: &[UnitId], jobs: &mut [Option<Job>], is_dirty: &mut [bool]) {
-        loop {
-            let dirty: Vec<UnitId> = level.iter().copied().filter(|id| is_dirty[id.index()]).collect();
-            // A method that would soon stop at a predicate which nothing has reached yet can wait for it.
-            let ready: Vec<UnitId> =
-                dirty.iter().copied().filter(|&id| !self.awaits_first_state(id)).collect();
-            let batch = if ready.is_empty() { dirty } else { ready };
-            if batch.is_empty() {
-                return;
+    /// Runs the methods of a level whose premises have changed, and tells whether there were any.
+    fn advance<D: Domain>(&mut self, jobs: &mut [Job]) -> bool {
+        // A method that would soon stop at a predicate which nothing has reached yet can wait for it.
+        let is_patient = jobs.iter().any(|job| job.is_dirty && !self.awaits_first_state(job.id));
+        let is_ready = |job: &&mut Job| job.is_dirty && !(is_patient && self.awaits_first_state(job.id));
+        let mut batch: Vec<&mut Job> = jobs.iter_mut().filter(is_ready).collect();
+        if batch.is_empty() {
+            return false;
+        }
+        let may_widen_domain = matches!(self.options.domain, DomainChoice::Auto | DomainChoice::Polyhedra);
+        let visit = |job: &mut &mut Job| {
+            let (id, unit) = (job.id, self.unit(job.id));
+            let established = established(unit, id, &self.relations);
+            let findings = guarded(|| {
+                revisit::<D>(unit, job, &self.relations, may_widen_domain && !established.is_empty())
+            });
+            findings.ok().flatten().unwrap_or_else(|| {
+                let observed = established
+                    .into_iter()
+                    .map(|relation| (relation, self.relations[relation].templates.anything()));
+                Findings { observed: observed.collect(), guesses: None, is_over_budget: true }
+            })
+        };
+        let findings: Vec<Findings> = batch.par_iter_mut().with_max_len(2).map(visit).collect();
+        let mut touched = Vec::new();
+        for (job, findings) in batch.into_iter().zip(findings) {
+            (job.is_dirty, job.is_abandoned) = (false, findings.is_over_budget);
+            for (relation, seen) in findings.observed {
+                let found = &mut self.relations[relation];
+                found.templates.absorb(&seen, job.thresholds(found.predicate).as_deref());
+                touched.push(relation);
             }
-            let run = |&id: &UnitId| {
-                let (unit, job) = (self.unit(id), jobs[id.index()].as_ref()?);
-                Some(guarded(|| run::<D>(unit, id, job, &self.relations)).ok().flatten().unwrap_or_else(
-                    || {
-                        let anything = |relation| (relation, self.relations[relation].templates.anything());
-                        let observed =
-                            established(unit, id, &self.relations).into_iter().map(anything).collect();
-                        Findings { observed, is_over_budget: true, ..Findings::default() }
-                    },
-                ))
-            };
-            let findings: Vec<Option<Findings>> = batch.par_iter().with_max_len(4).map(run).collect();
-            let mut touched = Vec::new();
-            for (id, findings) in batch.into_iter().zip(findings) {
-                is_dirty[id.index()] = false;
-                let (Some(findings), Some(job)) = (findings, &mut jobs[id.index()]) else { continue };
-                job.visits += 1;
-                for (relation, seen) in findings.observed {
-                    let found = &mut self.relations[relation];
-                    let is_cyclic = job.visits > 2
-                        || (job.visits > 1
-                            && !matches!(found.predicate, Predicate::Pre(_) | Predicate::Post(_)));
-                    found.templates.absorb(&seen, is_cyclic.then_some(&job.program.thresholds));
-                    touched.push(relation);
-                }
-                if let Some((relation, guesses)) = findings.guesses {
-                    self.relations[relation].guesses = Some(guesses);
-                }
-                job.invariants = findings.invariants;
-                if findings.is_over_budget {
-                    self.units[id.index()].is_over_budget = true;
-                    jobs[id.index()] = None;
-                }
+            if let Some((relation, guesses)) = findings.guesses {
+                self.relations[relation].guesses = Some(guesses);
             }
-            touched.sort_unstable();
-            touched.dedup();
-            for relation in touched {
-                if self.restate(relation) {
-                    self.relations[relation]
-                        .readers
-                        .iter()
-                        .for_each(|reader| is_dirty[reader.index()] = true);
+        }
+        touched.sort_unstable();
+        touched.dedup();
+        for relation in touched {
+            if self.restate(relation) {
+                for reader in &self.relations[relation].readers {
+                    if let Ok(at) = jobs.binary_search_by_key(reader, |job| job.id) {
+                        jobs[at].is_dirty = !jobs[at].is_abandoned;
+                    }
                 }
             }
         }
+        true
     }
 
     fn awaits_first_state(&self, id: UnitId) -> bool {

@@ -1,7 +1,7 @@
 //! What is inferred of a shared predicate: a bound on each formal, and on the difference of each pair.
 
 use bytecert_constraints::{Aspect, Formal, Predicate, Subject};
-use bytecert_domains::{Domain, Int};
+use bytecert_domains::{Domain, Int, LinExpr};
 use bytecert_logic::{Application, Clause, Linear, Var};
 
 use crate::code::Code;
@@ -11,7 +11,8 @@ use crate::interpret::{Program, State};
 const UNSEEN: i128 = i128::MAX;
 /// The template has no lower bound.
 const FREE: i128 = i128::MIN;
-/// How often a bound may stop at a threshold before it is given up.
+
+/// How often a bound may stop at a threshold other than 0.
 const MAX_STOPS: u8 = 4;
 const MAX_PAIRED: usize = 16;
 /// A larger difference is an accident of the types' limits.
@@ -44,7 +45,32 @@ pub struct Templates {
     rows: Vec<Template>,
     /// `None` until some state has reached the predicate.
     bounds: Option<Vec<i128>>,
-    stops: Vec<u8>,
+    /// How often each bound has been widened.
+    widenings: Vec<u8>,
+}
+
+/// One argument in one state.
+#[derive(Clone)]
+struct Measured {
+    low: i128,
+    high: i128,
+    /// Absent where the state cannot relate it to another.
+    value: Option<LinExpr>,
+}
+
+impl Measured {
+    fn new<D: Domain>(code: &Code, program: &Program, state: &State<D>, arg: &Linear) -> Self {
+        let (low, high) = code.system().bounds(arg).map_or((FREE, UNSEEN), |range| (range.low, range.high));
+        let Some(value) = program.value(code, arg).filter(|_| low < high) else {
+            return Self { low, high, value: None };
+        };
+        let found = state.bounds(&value);
+        let (low, high) = (
+            found.low().and_then(Int::to_i128).map_or(low, |bound| bound.max(low)),
+            found.high().and_then(Int::to_i128).map_or(high, |bound| bound.min(high)),
+        );
+        Self { low, high, value: (!value.is_flag && low < high).then_some(value.item) }
+    }
 }
 
 impl Templates {
@@ -67,7 +93,7 @@ impl Templates {
                     .map(|&minus| Template { plus: Some(plus), minus: Some(minus) }),
             );
         }
-        Self { stops: vec![0; rows.len()], rows, bounds: None }
+        Self { widenings: vec![0; rows.len()], rows, bounds: None }
     }
 
     pub fn is_reached(&self) -> bool {
@@ -90,53 +116,65 @@ impl Templates {
         seen: &mut Observation,
     ) {
         let (code, program, Application { args, .. }) = at;
-        let low = |value: &Linear| {
-            let by_range = code.system().bounds(value).map_or(FREE, |range| range.low);
-            let in_state = || state.bounds(&program.value(code, value)?).low().and_then(Int::to_i128);
-            if value.as_number().is_some() {
-                by_range
-            } else {
-                in_state().map_or(by_range, |low| low.max(by_range))
-            }
-        };
+        let mut measured: Vec<Option<Measured>> = vec![None; args.len()];
+        for at in self.rows.iter().flat_map(|row| row.formals()) {
+            measured[at].get_or_insert_with(|| Measured::new(code, program, state, &args[at]));
+        }
         // A claim about a length says nothing where the array is null.
-        let is_null = |at: usize| {
+        let is_absent = |at: usize| {
             formals[at].aspect == Aspect::Length
                 && null_flag(formals, at)
-                    .is_some_and(|flag| args[flag].scaled(-1).is_some_and(|minus| low(&minus) >= 0))
+                    .and_then(|flag| measured[flag].as_ref())
+                    .is_some_and(|flag| flag.high <= 0)
         };
-        let absent = (0..args.len().min(64)).filter(|&at| is_null(at)).fold(0u64, |bits, at| bits | 1 << at);
-        for (row, bound) in self.rows.iter().zip(&mut seen.0) {
-            if *bound != FREE && row.formals().all(|at| absent >> at & 1 == 0) {
-                *bound = (*bound).min(row.over(|at| args[at].clone()).map_or(FREE, |value| low(&value)));
+        for (at, (row, bound)) in self.rows.iter().zip(&mut seen.0).enumerate() {
+            let known = self.bounds.as_ref().map_or(UNSEEN, |bounds| bounds[at]).min(*bound);
+            if known == FREE || row.formals().any(is_absent) {
+                continue;
             }
+            let [plus, minus] =
+                [row.plus, row.minus].map(|side| side.and_then(|at| measured[usize::from(at)].as_ref()));
+            let apart = plus.map_or(0, |plus| plus.low).saturating_sub(minus.map_or(0, |minus| minus.high));
+            let together = || {
+                let difference = plus?.value.clone()? - minus?.value.as_ref()?;
+                state.numbers.bounds(&difference).low()?.to_i128()
+            };
+            let is_same = || row.over(|at| args[at].clone())?.as_number();
+            *bound = (*bound).min(if apart >= known {
+                apart
+            } else {
+                is_same().or_else(together).map_or(apart, |low| low.max(apart))
+            });
         }
     }
 
     /// Lowers the bounds to cover the observation. With thresholds, it widens.
-    pub fn absorb(&mut self, seen: &Observation, thresholds: Option<&[Int]>) {
+    pub fn absorb(&mut self, seen: &Observation, thresholds: Option<&[i128]>) {
         let bounds = self.bounds.get_or_insert_with(|| vec![UNSEEN; seen.0.len()]);
-        for (((bound, &low), row), stops) in
-            bounds.iter_mut().zip(&seen.0).zip(&self.rows).zip(&mut self.stops)
+        for (((bound, &low), row), widenings) in
+            bounds.iter_mut().zip(&seen.0).zip(&self.rows).zip(&mut self.widenings)
         {
-            if low >= *bound {
-                continue;
-            }
-            *bound = match thresholds.filter(|_| *bound != UNSEEN) {
-                None => low,
-                Some(_) if *stops == MAX_STOPS => FREE,
-                // The first surprise may be one more constant and not a trend.
-                Some(_) if *stops == 0 && row.formals().count() == 1 => low,
-                Some(thresholds) => {
-                    let stops: Vec<i128> = match (row.plus, row.minus) {
-                        (Some(_), Some(_)) => vec![-1, 0, 1],
-                        (Some(_), None) => thresholds.iter().filter_map(Int::to_i128).collect(),
-                        _ => thresholds.iter().filter_map(Int::to_i128).map(|stop| -stop).collect(),
-                    };
-                    stops.into_iter().filter(|&stop| stop <= low).max().unwrap_or(FREE)
+            if low < *bound {
+                let is_pair = row.formals().count() == 2;
+                let sign = if row.plus.is_some() { 1 } else { -1 };
+                let stop = |thresholds: &[i128]| {
+                    let stops =
+                        thresholds.iter().map(|stop| sign * stop).filter(|stop| !is_pair || stop.abs() <= 1);
+                    stops.filter(|&stop| stop <= low).max().unwrap_or(FREE)
+                };
+                let thresholds = thresholds.filter(|_| *bound != UNSEEN);
+                *bound = match (thresholds, *widenings) {
+                    (None, _) => low,
+                    // The first surprise may be one more constant and not a trend.
+                    (Some(_), 0) if !is_pair => low,
+                    (Some(thresholds), ..MAX_STOPS) => stop(thresholds),
+                    (Some(_), _) => stop(&[0]),
+                };
+                *widenings += u8::from(thresholds.is_some());
+                if is_pair && *bound < -MAX_DIFFERENCE {
+                    *bound = FREE;
                 }
-            };
-            *stops += u8::from(thresholds.is_some() && *bound != FREE && *stops < MAX_STOPS);
+            }
         }
     }
 
@@ -162,14 +200,15 @@ impl Templates {
             let implied = row.plus.map_or(0, |at| lows[usize::from(at)])
                 - row.minus.map_or(0, |at| highs[usize::from(at)]);
             match (row.plus, row.minus) {
-                _ if bound <= implied => continue,
+                _ if bound <= implied
+                    || given.and_then(|given| given.bound(row)).is_some_and(|known| known >= bound) =>
+                {
+                    continue;
+                }
                 (Some(_), Some(_)) if bound.abs() > MAX_DIFFERENCE => continue,
                 (Some(at), None) => lows[usize::from(at)] = bound,
                 (None, Some(at)) => highs[usize::from(at)] = -bound,
                 _ => {}
-            }
-            if given.and_then(|given| given.bound(row)).is_some_and(|known| known >= bound) {
-                continue;
             }
             let literal = row.over(|at| Var(at as u32).into()).and_then(|value| value.offset(-bound));
             // An empty array has no element for a claim to be about.

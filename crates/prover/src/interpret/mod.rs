@@ -1,14 +1,17 @@
 //! Abstract interpretation of one method's system, in any numeric domain.
 
+mod premises;
 mod program;
 mod state;
 
+use std::collections::BTreeMap;
 use std::convert::Infallible;
 
 use bytecert_domains::{Constraint, Domain, Int, work};
 use bytecert_fixpoint::{Analysis, Outputs, Solver};
-use bytecert_logic::{BlockId, Claims, Clause, Linear, Position, Subject};
+use bytecert_logic::{BlockId, Clause, Linear, Position};
 
+pub use premises::Premises;
 pub use program::{Mode, Op, Program, from_domain};
 pub use state::State;
 
@@ -20,28 +23,30 @@ const MAX_CLAIM_COEFFICIENT: u64 = 1 << 16;
 /// How many widenings at a loop head may stop at a threshold.
 const THRESHOLD_ROUNDS: u32 = 2;
 
-pub struct Interpreter<'i, D, C> {
+pub struct Interpreter<'i, D> {
     code: &'i Code,
     program: &'i Program,
-    claims: &'i C,
+    premises: &'i Premises,
     start: u64,
-    domain: std::marker::PhantomData<D>,
+    /// The latest state at each [`Op::Observe`].
+    pub observed: BTreeMap<Position, State<D>>,
 }
 
 /// The state on entering each block; `None` where it is unreachable.
 pub type Solution<D> = Vec<Option<State<D>>>;
 
-impl<'i, D: Domain, C: Claims> Interpreter<'i, D, C> {
-    pub fn new(code: &'i Code, program: &'i Program, claims: &'i C) -> Self {
-        Self { code, program, claims, start: work::spent(), domain: std::marker::PhantomData }
+impl<'i, D: Domain> Interpreter<'i, D> {
+    pub fn new(code: &'i Code, program: &'i Program, premises: &'i Premises) -> Self {
+        Self { code, program, premises, start: work::spent(), observed: BTreeMap::new() }
     }
 
     /// `None` if the budget runs out.
     pub fn solve(&mut self, budget: u64) -> Option<Solution<D>> {
         let program = self.program;
-        let solver =
-            Solver::new(&program.graph, &program.order).delay(1).narrowing(1).restart_depth(2).budget(budget);
-        solver.solve(self, [(0, State::top())]).ok().map(|solution| solution.states)
+        let solver = Solver::new(&program.graph, &program.order).delay(0).restart_depth(1).budget(budget);
+        let states = solver.solve(self, [(0, State::top())]).ok()?.states;
+        self.observed.retain(|at, _| states[at.block.index()].is_some());
+        Some(states)
     }
 
     /// Runs a block, and shows the state before each operation and at the exit.
@@ -53,28 +58,18 @@ impl<'i, D: Domain, C: Claims> Interpreter<'i, D, C> {
     ) -> State<D> {
         let compiled = &self.program.blocks[block.index()];
         compiled.ranges.iter().for_each(|range| state.assume(range));
-        if self.program.mode == Mode::Faithful {
-            for (_, clause) in self.claims.about(Subject::Block(block)) {
-                self.assume_clause(&mut state, clause.0.iter().cloned().map(Some));
-            }
-        }
+        self.premises
+            .invariants
+            .get(block.index())
+            .into_iter()
+            .flatten()
+            .for_each(|premise| premise.apply(&mut state));
         for (step, op) in &compiled.ops {
             if state.is_bottom() {
                 return state;
             }
             visit(Position { block, step: *step }, Some(op), &state);
-            match op {
-                Op::Cases(cases) => state.assume_cases(cases),
-                Op::Assume(application) => {
-                    for (_, clause) in self.claims.about(Subject::Predicate(application.predicate)) {
-                        self.assume_clause(
-                            &mut state,
-                            clause.0.iter().map(|literal| application.instantiate(literal)),
-                        );
-                    }
-                }
-                Op::Observe(_) | Op::Keep(_) => {}
-            }
+            self.apply(op, &mut state);
         }
         if !state.is_bottom() {
             visit(self.code.system().exit_of(block), None, &state);
@@ -82,22 +77,15 @@ impl<'i, D: Domain, C: Claims> Interpreter<'i, D, C> {
         state
     }
 
-    fn assume_clause(&self, state: &mut State<D>, literals: impl Iterator<Item = Option<Linear>>) {
-        let mut cases = Vec::new();
-        for (at, literal) in literals.enumerate() {
-            let Some(literal) = literal else { return };
-            // The literals after the first say when a claim does not apply, such as to a null array.
-            let is_null_guard = at > 0 && literal.vars().any(|var| self.code.is_flag(var));
-            match self.program.test(self.code, &literal) {
-                Some(test) if is_null_guard && state.entails(&test) => return,
-                _ if is_null_guard && self.program.mode == Mode::Hopeful => {}
-                Some(test) if literal.as_number().is_some() && state.entails(&test) => return,
-                Some(_) if literal.as_number().is_some() => {}
-                Some(test) => cases.push(vec![test]),
-                None => return,
+    fn apply(&self, op: &Op, state: &mut State<D>) {
+        match op {
+            Op::Cases(cases) => state.assume_cases(cases),
+            Op::Assume(number) => {
+                self.premises.assumed[*number].iter().for_each(|premise| premise.apply(state))
             }
+            Op::When(test, ops) if state.entails(test) => ops.iter().for_each(|op| self.apply(op, state)),
+            Op::When(..) | Op::Observe(_) | Op::Keep(_) => {}
         }
-        state.assume_cases(&cases);
     }
 
     /// The constraints at each loop head that speak of something the loop changes.
@@ -127,7 +115,7 @@ impl<'i, D: Domain, C: Claims> Interpreter<'i, D, C> {
     }
 }
 
-impl<D: Domain, C: Claims> Analysis for Interpreter<'_, D, C> {
+impl<D: Domain> Analysis for Interpreter<'_, D> {
     type State = State<D>;
     type Error = Infallible;
 
@@ -137,7 +125,13 @@ impl<D: Domain, C: Claims> Analysis for Interpreter<'_, D, C> {
         state: &State<D>,
         outputs: &mut Outputs<State<D>>,
     ) -> Result<(), Infallible> {
-        let state = self.replay(BlockId(node as u32), state.clone(), |_, _, _| {});
+        let mut observed = std::mem::take(&mut self.observed);
+        let state = self.replay(BlockId(node as u32), state.clone(), |at, op, state| {
+            if let Some(Op::Observe(_)) = op {
+                observed.insert(at, state.clone());
+            }
+        });
+        self.observed = observed;
         if !state.is_bottom() {
             let compiled = &self.program.blocks[node];
             let targets = self.program.graph.successors(node);

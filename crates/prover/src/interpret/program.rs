@@ -3,7 +3,7 @@
 use bytecert_constraints::{Predicate, Source};
 use bytecert_domains::{self as domains, Constraint, Domain, Int, LinExpr, Relation};
 use bytecert_fixpoint::{Graph, Wto};
-use bytecert_logic::{Application, Atom, BlockId, Clause, Exit, Fact, Linear, Position, Step, Var};
+use bytecert_logic::{Atom, BlockId, Clause, Exit, Fact, Linear, Position, Step, Var};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -27,9 +27,12 @@ pub enum Mode {
 #[derive(Clone, Debug)]
 pub enum Op {
     Cases(Vec<Vec<Test>>),
-    Assume(Application),
-    /// A `Require` whose state is wanted.
-    Observe(Application),
+    /// The number of an assumption.
+    Assume(usize),
+    /// What follows once the test is known to hold.
+    When(Test, Vec<Op>),
+    /// A `Require` whose state is wanted, with the variables of its arguments.
+    Observe(Vec<Var>),
     /// Keeps variables alive up to here.
     Keep(Vec<Var>),
 }
@@ -52,6 +55,8 @@ pub struct Program {
     pub graph: Graph,
     pub order: Wto,
     pub thresholds: Vec<Int>,
+    /// The `Assume` steps that matter, each with a bit for every argument that lies in the slice.
+    pub assumptions: Vec<(Position, u64)>,
     slice: Slice,
     /// Numbers the slice's variables from 0.
     dense: FxHashMap<Var, usize>,
@@ -93,6 +98,7 @@ impl Program {
             order: Wto::new(&graph, [0]),
             graph,
             thresholds: Vec::new(),
+            assumptions: Vec::new(),
             slice: slice.clone(),
             dense: vars().zip(0..).collect(),
             aliases: FxHashMap::default(),
@@ -107,8 +113,10 @@ impl Program {
             );
         }
         let mut summaries = FxHashMap::default();
-        program.blocks =
-            code.blocks().map(|block| program.compile(code, block, &extra, &mut summaries)).collect();
+        for id in code.blocks() {
+            let block = program.compile(code, id, &extra, &mut summaries);
+            program.blocks.push(block);
+        }
         program.find_thresholds();
         program.find_live(code);
         program
@@ -162,12 +170,37 @@ impl Program {
         cases.iter().map(case).collect::<Option<_>>().map(Op::Cases)
     }
 
-    fn compile<'c>(
-        &self,
-        code: &'c Code,
+    /// A boolean that is true on just one way into its join stands for the tests on that way.
+    fn meaning_of_condition(&self, code: &Code, var: Var) -> Option<Op> {
+        let (join, position) = code.parameter(var).filter(|_| code.is_condition(var))?;
+        let mut ways = code.arguments(join, position).filter(|(_, arg)| arg.as_number() != Some(0));
+        let (way, _) = ways.next().filter(|_| ways.next().is_none())?;
+        let above = code.system().blocks[join.index()].dominator;
+        let mut path: Vec<BlockId> = code.dominators(way).take_while(|&block| block != above).collect();
+        path.reverse();
+
+        let steps = path
+            .iter()
+            .flat_map(|block| self.blocks.get(block.index()))
+            .flat_map(|block| block.ops.iter().map(|(_, op)| op));
+        // What was computed on the way is gone by now.
+        let is_outer = |var: domains::Var| code.dominates(code.home(Var(var.0)), join);
+        let ops: Vec<Op> = steps
+            .filter_map(|op| {
+                let Op::Cases(cases) = op else { return None };
+                cases.iter().flatten().all(|test| test.item.expr.vars().all(is_outer)).then(|| op.clone())
+            })
+            .collect();
+        Some(Op::When(self.test(code, &Linear::from(var).offset(-1)?)?, ops))
+    }
+
+    /// `summaries` gathers the assumption that tells what each boolean result means.
+    fn compile(
+        &mut self,
+        code: &Code,
         id: BlockId,
         extra: impl Fn(&Step) -> Option<Op>,
-        summaries: &mut FxHashMap<Var, &'c Application>,
+        summaries: &mut FxHashMap<Var, usize>,
     ) -> Block {
         let mut block = Block::default();
         for (at, step) in code.steps_of(id) {
@@ -175,26 +208,39 @@ impl Program {
             match step {
                 Step::Fact(fact) => {
                     push(self.fact(code, fact));
-                    // What a summary says of each answer is worth another look once the answer is tested.
                     let tested = fact
                         .cases
                         .first()
                         .and_then(|case| expression(case.first()?).vars().next())
                         .filter(|_| at.step == 0);
-                    push(tested.and_then(|var| summaries.get(&var)).map(|&call| Op::Assume(call.clone())));
+                    push(tested.and_then(|var| summaries.get(&var)).map(|&number| Op::Assume(number)));
+                    push(tested.and_then(|var| self.meaning_of_condition(code, var)));
                 }
                 Step::Assume(call) => {
                     let is_summary =
                         matches!(code.procedure.predicates[call.predicate as usize], Predicate::Post(_));
-                    let is_touched = self.slice.touched(call) != 0;
-                    let is_answer = |var: &Var| {
-                        matches!(code.procedure.origin(*var).0, Source::Result { .. })
-                            && code.home(*var) == id
-                            && code.system().variables[var.index()].range.high == 1
-                    };
-                    let answer = call.args.iter().filter_map(Linear::as_var).max().filter(is_answer);
-                    summaries.extend(answer.filter(|_| is_summary && is_touched).map(|var| (var, call)));
-                    push((is_summary || is_touched || id.0 == 0).then(|| Op::Assume(call.clone())));
+                    if is_summary || id.0 == 0 || self.slice.touched(call) != 0 {
+                        let is_answer = |var: &Var| {
+                            matches!(code.procedure.origin(*var).0, Source::Result { .. })
+                                && code.home(*var) == id
+                                && code.system().variables[var.index()].range.high == 1
+                        };
+                        let answer = call.args.iter().filter_map(Linear::as_var).max().filter(is_answer);
+                        summaries
+                            .extend(answer.filter(|_| is_summary).map(|var| (var, self.assumptions.len())));
+                        push(Some(Op::Assume(self.assumptions.len())));
+                        let covered = call
+                            .args
+                            .iter()
+                            .take(64)
+                            .enumerate()
+                            .fold(0, |bits, (at, arg)| bits | u64::from(self.slice.covers(arg)) << at);
+                        self.assumptions.push((at, covered));
+                        call.args
+                            .iter()
+                            .filter_map(Linear::as_var)
+                            .for_each(|var| push(self.meaning_of_condition(code, var)));
+                    }
                 }
                 Step::Require(_) | Step::Check { .. } => push(extra(step)),
             }
@@ -235,14 +281,25 @@ impl Program {
         }
     }
 
+    fn tests(&self) -> impl Iterator<Item = &Test> {
+        let ops = self.blocks.iter().flat_map(|block| &block.ops);
+        ops.filter_map(|(_, op)| if let Op::Cases(cases) = op { Some(cases) } else { None })
+            .flatten()
+            .flatten()
+    }
+
+    /// Whether some fact is beyond octagons.
+    pub fn is_wide(&self) -> bool {
+        self.tests().any(Test::is_wide)
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.dense.len() - self.aliases.len()
+    }
+
     fn find_thresholds(&mut self) {
         let mut found = vec![-1, 0, 1];
-        let cases = self
-            .blocks
-            .iter()
-            .flat_map(|block| &block.ops)
-            .filter_map(|(_, op)| if let Op::Cases(cases) = op { Some(cases) } else { None });
-        for Sorted { item, .. } in cases.flatten().flatten().filter(|test| !test.is_flag) {
+        for Sorted { item, .. } in self.tests().filter(|test| !test.is_flag) {
             if let ([(_, factor)], Some(constant)) =
                 (item.expr.terms(), item.expr.constant().to_i128().filter(|constant| constant.abs() < WIDE))
             {
@@ -258,23 +315,27 @@ impl Program {
         self.thresholds = found.into_iter().map(Int::new).collect();
     }
 
-    fn uses(&self, block: &Block) -> FixedBitSet {
+    fn uses(&self, code: &Code, block: &Block) -> FixedBitSet {
         let mut used = FixedBitSet::with_capacity(self.dense.len());
         let mut note = |var: Var| {
             let var = self.aliases.get(&var).map_or(Some(var), |alias| alias.vars().next());
             used.extend(var.and_then(|var| self.dense.get(&var).copied()));
         };
-        for (_, op) in &block.ops {
+        let mut ops: Vec<&Op> = block.ops.iter().map(|(_, op)| op).collect();
+        while let Some(op) = ops.pop() {
             match op {
                 Op::Cases(cases) => cases
                     .iter()
                     .flatten()
                     .flat_map(|test| test.item.expr.vars())
                     .for_each(|var| note(Var(var.0))),
-                Op::Assume(call) | Op::Observe(call) => {
-                    call.args.iter().flat_map(Linear::vars).for_each(&mut note)
+                Op::Assume(number) => {
+                    if let Step::Assume(call) = code.step(self.assumptions[*number].0) {
+                        call.args.iter().flat_map(Linear::vars).for_each(&mut note);
+                    }
                 }
-                Op::Keep(vars) => vars.iter().copied().for_each(&mut note),
+                Op::When(_, inner) => ops.extend(inner),
+                Op::Observe(vars) | Op::Keep(vars) => vars.iter().copied().for_each(&mut note),
             }
         }
         block
@@ -293,7 +354,7 @@ impl Program {
         let vars: Vec<Var> = self.slice.vars.ones().map(|index| Var(index as u32)).collect();
         let mut pending = Vec::new();
         for at in 0..blocks.len() {
-            let used = self.uses(&self.blocks[at]);
+            let used = self.uses(code, &self.blocks[at]);
             pending.extend(used.ones().map(|index| (at, index)));
             (self.blocks[at].live, self.blocks[at].mentioned) =
                 (FixedBitSet::with_capacity(vars.len()), FixedBitSet::with_capacity(vars.len()));

@@ -3,13 +3,21 @@
 use bytecert_domains::{Constraint, Domain, Int, Interval, Intervals, Lattice, LinExpr, Var};
 
 /// An expression over numbers, or one over the flags of references. Relating the two would only clutter.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Sorted<T> {
     pub item: T,
     pub is_flag: bool,
 }
 
 pub type Test = Sorted<Constraint>;
+
+impl Test {
+    /// Whether it is beyond octagons.
+    pub fn is_wide(&self) -> bool {
+        let terms = self.item.expr.terms();
+        terms.len() > 2 || (terms.len() == 2 && terms[0].1.abs() != terms[1].1.abs())
+    }
+}
 
 /// Simultaneous assignments to a join's parameters. A parameter with no expression gets any value.
 #[derive(Clone, Debug, Default)]
@@ -52,10 +60,12 @@ impl<D: Domain> State<D> {
 
     /// Keeps the maps that pass all the tests of one of the cases.
     pub fn assume_cases(&mut self, cases: &[Vec<Test>]) {
+        if let [only] = cases {
+            return only.iter().for_each(|test| self.assume(test));
+        }
         let refutes =
             |test: &Test| self.entails(&Sorted { item: test.item.negated(), is_flag: test.is_flag });
-        let possible: Vec<&Vec<Test>> =
-            cases.iter().filter(|case| cases.len() == 1 || !case.iter().any(refutes)).collect();
+        let possible: Vec<&Vec<Test>> = cases.iter().filter(|case| !case.iter().any(refutes)).collect();
         let Some((last, others)) = possible.split_last() else {
             self.numbers = D::bottom();
             return;

@@ -14,6 +14,8 @@ const MAX_DEPTH: usize = 7;
 const MAX_VISITS: usize = 150;
 const MAX_FOUND: usize = 3;
 const MAX_TERMS: usize = 4;
+/// A computed index with no more values than this is taken to be meant for a table that has them all.
+const MAX_TABLE: i128 = 1 << 12;
 /// A condition with a larger constant only restates the limits of a type.
 const MAX_CONSTANT: i128 = 1 << 30;
 
@@ -95,7 +97,13 @@ impl Abduction<'_> {
         };
         let is_bound = |known: &&Linear| known.coefficient(var).signum() == factor.signum();
         let mut bounds: Vec<Linear> = self.known.iter().filter(is_bound).cloned().collect();
-        bounds.extend(limit.filter(|limit| limit.constant().abs() < MAX_CONSTANT));
+        // `8 · q <= n` says more of a quotient than `q <= n`, and a mask's own range more than its operand.
+        let is_term = matches!(code.procedure.origin(var).0, Source::Term { .. });
+        bounds.sort_by_key(|bound| {
+            std::cmp::Reverse(bound.coefficient(var).unsigned_abs() * u64::from(is_term))
+        });
+        let place = if is_term && range.high - range.low <= MAX_TABLE { 0 } else { bounds.len() };
+        bounds.splice(place..place, limit.filter(|limit| limit.constant().abs() < MAX_CONSTANT));
         // A value chosen at a join: any one choice may be the extreme.
         if let Some((block, position)) =
             code.parameter(var).filter(|(block, _)| !code.system().is_loop_head(*block))
@@ -126,8 +134,14 @@ impl Abduction<'_> {
             return;
         };
         let may_hold = self.code.system().bounds(&condition).is_some_and(|range| range.high >= 0);
-        if may_hold && condition.terms().len() <= MAX_TERMS && !self.found.contains(&condition) {
-            self.found.push(condition);
+        if may_hold && condition.terms().len() <= MAX_TERMS {
+            // Of two conditions on the same sum, the weaker goes first.
+            let same = self.found.iter().position(|known| {
+                known.terms() == condition.terms() && known.constant() < condition.constant()
+            });
+            if !self.found.contains(&condition) {
+                self.found.insert(same.unwrap_or(self.found.len()), condition);
+            }
         }
     }
 }

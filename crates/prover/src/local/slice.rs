@@ -89,6 +89,10 @@ impl Links {
         for block in code.blocks() {
             for (position, &param) in code.system().blocks[block.index()].params.iter().enumerate() {
                 all.add([param], code.arguments(block, position).flat_map(|(_, arg)| arg.vars()), 0);
+                if code.is_condition(param) {
+                    let tested = guard_variables(code, Position { block, step: 0 });
+                    all.add(with_parts(&tested), [param], 0);
+                }
             }
         }
         all.triggers.sort_unstable();
@@ -160,18 +164,29 @@ impl Slice {
 /// The variables of the nearest guards on the way to a position, through the joins that it lies after.
 pub fn guard_variables(code: &Code, at: Position) -> Vec<Var> {
     let blocks = &code.system().blocks;
-    let merged = blocks[at.block.index()]
-        .predecessors
-        .iter()
-        .copied()
-        .filter(|_| code.system().is_jump_target(at.block));
     let guard = |block: bytecert_logic::BlockId| match blocks[block.index()].steps.first() {
         Some(Step::Fact(fact)) if fact.defines.is_none() && !code.system().is_jump_target(block) => {
             Some(fact)
         }
         _ => None,
     };
-    let guards =
-        merged.filter_map(guard).chain(code.dominators(at.block).filter_map(guard).take(NEAREST_GUARDS));
-    guards.flat_map(|fact| fact.cases.iter().flatten()).flat_map(|atom| expression(atom).vars()).collect()
+    let guards = match &blocks[at.block.index()] {
+        join if code.system().is_jump_target(at.block) => {
+            let way = |&from| {
+                code.dominators(from).take_while(|&block| block != join.dominator).take(2 * NEAREST_GUARDS)
+            };
+            join.predecessors
+                .iter()
+                .take(2 * NEAREST_GUARDS)
+                .flat_map(way)
+                .filter_map(guard)
+                .collect::<Vec<_>>()
+        }
+        _ => code.dominators(at.block).filter_map(guard).take(NEAREST_GUARDS).collect(),
+    };
+    guards
+        .into_iter()
+        .flat_map(|fact| fact.cases.iter().flatten())
+        .flat_map(|atom| expression(atom).vars())
+        .collect()
 }

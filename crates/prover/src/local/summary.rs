@@ -2,7 +2,7 @@
 //! answers yes, and results that are sums of several inputs.
 
 use bytecert_constraints::{Aspect, Formal, Subject};
-use bytecert_logic::{Application, Claims, Clause, Linear, Step, Var};
+use bytecert_logic::{Application, Atom, Claims, Clause, Linear, Step, Var};
 use rustc_hash::FxHashMap;
 
 use crate::code::{Code, inequalities};
@@ -10,6 +10,31 @@ use crate::code::{Code, inequalities};
 /// Larger methods are no helpers.
 const MAX_BLOCKS: usize = 60;
 const MAX_CONDITIONS: usize = 12;
+const MAX_CHOICES: usize = 3;
+
+/// The values among which a join, a minimum or a maximum chooses.
+fn alternatives(code: &Code, value: &Linear) -> Vec<Linear> {
+    let chosen = |var: Var| match code.parameter(var) {
+        Some((block, position)) => {
+            Some(code.arguments(block, position).map(|(_, arg)| arg.clone()).collect())
+        }
+        None => {
+            let equated = |atom: &Atom| match atom {
+                Atom::Zero(equation) if equation.coefficient(var).abs() == 1 => {
+                    Linear::from(var).add_scaled(-equation.coefficient(var), equation)
+                }
+                _ => None,
+            };
+            code.definition(var)
+                .filter(|_| code.usual(var).is_none())?
+                .cases
+                .iter()
+                .map(|case| case.iter().find_map(equated))
+                .collect()
+        }
+    };
+    value.as_var().and_then(chosen).unwrap_or_else(|| vec![value.clone()])
+}
 
 pub fn postcondition_guesses(
     code: &Code,
@@ -86,6 +111,26 @@ pub fn postcondition_guesses(
         for value in exits.iter().filter_map(|exit| over_inputs(&exit.args[number.index()])).filter(is_wide) {
             guess(&[Linear::from(number).minus(&value)]);
             guess(&[value.minus(&number.into())]);
+        }
+        // A result that is one of a few inputs, like a minimum, is bounded by one of them on either side.
+        let choices: Vec<Linear> =
+            exits.iter().flat_map(|exit| alternatives(code, &exit.args[number.index()])).collect();
+        if let Some(mut values) = choices.iter().map(over_inputs).collect::<Option<Vec<_>>>() {
+            values.sort();
+            values.dedup();
+            values.reverse();
+            if (2..=MAX_CHOICES).contains(&values.len()) && values[0].as_number().is_none() {
+                guess(&values.iter().map(|value| Linear::from(number).minus(value)).collect::<Vec<_>>());
+                guess(&values.iter().map(|value| value.minus(&number.into())).collect::<Vec<_>>());
+            }
+        } else if choices.iter().any(|value| value.as_number() == Some(-1)) {
+            // A search that gives -1 or a position from some start on.
+            let is_start = |formal: &Formal| {
+                matches!(formal.subject, Subject::Parameter(_)) && formal.aspect == Aspect::Value
+            };
+            for (start, _) in numbered().filter(|(_, formal)| is_start(formal)) {
+                guess(&[Linear::from(number).minus(&start.into()), Linear::from(number).complement()]);
+            }
         }
     }
     guesses

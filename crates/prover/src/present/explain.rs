@@ -12,7 +12,7 @@ use crate::analysis::{Analysis, guarded};
 use crate::claims::{Named, Status};
 use crate::code::Code;
 use crate::evidence::Used;
-use crate::interpret::{Interpreter, Mode, Op, Program, State, from_domain};
+use crate::interpret::{Interpreter, Mode, Op, Premises, Program, State, from_domain};
 use crate::local::Slice;
 use crate::unit::{Unit, UnitId, View};
 use crate::{DomainChoice, ExplainedBlock, ExplainedLine, ExplainedMethod, Outcome};
@@ -247,7 +247,8 @@ fn everywhere<D: Domain>(namer: &Namer<'_, '_>, claims: &Confirmed<'_>) -> Optio
         _ => None,
     });
     program.keep(code, code.procedure.snapshots.iter().map(kept));
-    let mut interpreter = Interpreter::<D, _>::new(code, &program, claims);
+    let premises = Premises::new(code, &program, claims);
+    let mut interpreter = Interpreter::<D>::new(code, &program, &premises);
     let solution = interpreter.solve(WORK)?;
     let mut found = Invariants::default();
     for group in code.procedure.snapshots.chunk_by(|a, b| a.position.block == b.position.block) {

@@ -1,7 +1,7 @@
 //! Puts the prover's findings in the words of the source.
 
 mod explain;
-mod naming;
+pub mod naming;
 mod reasons;
 mod verdicts;
 

@@ -70,7 +70,7 @@ impl<'n, 'a> Namer<'n, 'a> {
     /// `has_after` tells which fields also appear with their value on return.
     pub fn formal(&self, formal: &Formal, has_after: impl Fn(FieldId) -> bool) -> Term {
         let own = |field| {
-            self.field((!self.world.field(field).access.is_static()).then(|| "this".to_owned()), field)
+            self.field((!self.world.field(field).access.is_static()).then(|| self.parameter(0)), field)
         };
         let name = match formal.subject {
             Subject::Parameter(position) => self.parameter(position),

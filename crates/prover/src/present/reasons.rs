@@ -3,7 +3,7 @@
 use bytecert_certify::Failure;
 use bytecert_constraints::Source;
 use bytecert_ir::{Check, Op};
-use bytecert_logic::{Linear, Step, Var};
+use bytecert_logic::{Linear, Var};
 
 use super::naming::{Namer, measured};
 use crate::Cause;
@@ -139,10 +139,7 @@ fn traced(code: &Code, mut vars: Vec<Var>) -> Vec<Var> {
                 code.arguments(block, position).flat_map(|(_, arg)| arg.vars()).collect()
             }
             (None, Source::Term { .. }) => {
-                let definition = code.steps_of(code.home(var)).find_map(|(_, step)| match step {
-                    Step::Fact(fact) if fact.defines == Some(var) => Some(fact),
-                    _ => None,
-                });
+                let definition = code.definition(var);
                 definition
                     .iter()
                     .flat_map(|fact| fact.cases.iter().flatten())
