@@ -145,6 +145,9 @@ final class Themes {
             HELPER void push(int x) { stack[top++] = x; }
             HELPER void reserve(int n) { if (top + n «>¦> 1 +» stack.length) stack = Arrays.copyOf(stack, top + «n¦1»); § }
             HELPER void unwind(int n) { if (n > 0 && top «>¦>=» 0) { top--; § unwind(n - 1); } }
+            HELPER static int ratio(Cell k) { return k == null ? «0¦ratio(new Cell(0))» : 6 / k.value; }
+            HELPER static void raise(Cell k, Cell m) { if (k != null) k.value = 1; if (m != null) m.value = «1¦0»; }
+            HELPER static void hop(Cell k) { «k.value = 1;¦k = k.link; k.value = 1;¦raise(k.link, null);¦k.value = 1; Other.touch();» }
             HELPER void risky(int x) { top = «0¦-1»; Util.require(x > 0); top = 0; }
             """, "cell = ‹new Cell(n)¦new Cell(new Cell(n))¦«new Cell(0)¦null»›;", """
             cell.set(x); § t = cell.get();
@@ -154,6 +157,8 @@ final class Themes {
             Cell k = cell; k.value = 1; for (int i = 0; i < (x & 3); i++) { t += 3 / k.value; k = «new Cell(1)¦k.link¦o.cell»; }
             cell.value = 1; if (o != null) { o.cell.slots = new int[«2¦1»]; § } t = cell.slots[cell.value];
             cell.link = ‹cell¦new Cell(x)›; cell.value = 1; cell.link.value = «1¦0»; t = 3 / cell.value;
+            Cell k = x > 0 ? cell : null; raise(k, ‹cell¦cell.link¦null›); § t = ratio(«k¦cell»);
+            cell.link = new Cell(0); hop(cell); t = ratio(cell) + 6 / cell.value;
             if (top > 20) return 0; reserve(«2¦1»); push(x); § push(y);
             if (top «<¦<=» stack.length) «this¦o».push(x);
             unwind(x & 3); if (top > 0) t = stack[top - 1];
