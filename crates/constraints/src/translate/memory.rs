@@ -125,9 +125,8 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             Some(_) => base == self.under_construction,
             None => method.name == b"<clinit>",
         };
-        !self.reads_stream()
-            && !(initializes && field.class == self.method.class)
-            && self.world.is_stable(field)
+        let may_write = self.reads_stream() || (initializes && field.class == self.method.class);
+        !may_write && self.world.is_stable(field)
     }
 
     /// Whether the method is `readObject` or a helper of it, which may have the stream fill in final fields.
