@@ -1,8 +1,10 @@
 //! The one test command.
 
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
+use bytecert_testkit::root;
 
 use crate::binary::{cargo, succeed};
 use crate::{cases, fuzz, install, lint, precision, provoke, sites};
@@ -12,6 +14,7 @@ type Step = fn() -> Result<()>;
 #[rustfmt::skip]
 const STEPS: &[(&str, Step)] = &[
     ("lint", lint::run),
+    ("proofs", || succeed(Command::new("make").arg("-C").arg(root().join("proofs")))),
     ("tests", || succeed(cargo().args(["test", "--workspace", "--locked", "--no-fail-fast"]))),
     ("cases", cases::run),
     ("sites", sites::run),

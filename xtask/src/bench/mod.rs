@@ -3,6 +3,7 @@
 
 mod check;
 mod polyhedra;
+mod coq;
 mod prove;
 mod verify;
 mod workbench;
@@ -20,6 +21,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("check", check::run),
     ("workbench", workbench::run),
     ("verify", verify::run),
+    ("coq", coq::run),
 ];
 
 #[derive(clap::Args)]

@@ -8,6 +8,7 @@ use bytecert_checker::{MethodReport, Refusal, Report, check, open_world};
 use bytecert_classfile::mutf8::{decode, encode};
 use bytecert_classpath::ClassPath;
 use bytecert_constraints::World;
+use bytecert_coq::{Contents, CoqFile};
 use bytecert_report::check as shown;
 use bytecert_report::prove::assumptions;
 use rayon::prelude::*;
@@ -39,6 +40,10 @@ pub struct Args {
     #[arg(long)]
     dump: bool,
 
+    /// Write a valid certificate as theorems that Coq can check
+    #[arg(long, value_name = "FILE.v")]
+    emit_coq: Option<PathBuf>,
+
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -48,6 +53,7 @@ pub struct Args {
 struct Examined {
     report: Report,
     dump: String,
+    coq: Option<CoqFile>,
     /// How many of the checks that a stale certificate proved have no proof now.
     lost: usize,
 }
@@ -81,7 +87,7 @@ pub fn run(args: Args) -> Outcome {
     let general =
         |cause| shown::Failure { message: format!("{}: {cause}", args.cert.display()), ..Default::default() };
     let mut failures = Vec::new();
-    let Examined { report, dump, lost } = examined.unwrap_or_else(|refusal| {
+    let Examined { report, dump, coq, lost } = examined.unwrap_or_else(|refusal| {
         failures.push(general(refusal.to_string()));
         let methods = Report::list(&world, &kinds, |_, _| false);
         Examined { report: Report { methods, ..Report::default() }, ..Examined::default() }
@@ -101,6 +107,21 @@ pub fn run(args: Args) -> Outcome {
         _ if dump.is_empty() => shown.text(args.output.palette()),
         _ => dump + "\n" + &shown.text(args.output.palette()),
     })?;
+    match (&args.emit_coq, coq.filter(|_| failures.is_empty())) {
+        (Some(file), Some(coq)) => {
+            output::write_file(file, coq.text.as_bytes())?;
+            if coq.about_system > 0 {
+                output::warning(format_args!(
+                    "for {} of the {} checks in {}, the theorem is about the constraint system, not the bytecode",
+                    coq.about_system,
+                    coq.about_system + coq.about_bytecode,
+                    file.display()
+                ));
+            }
+        }
+        (Some(file), None) => output::warning(format_args!("{} was not written", file.display())),
+        (None, _) => {}
+    }
     Ok(status.max(match (&errors[..], &failures[..]) {
         ([], []) => Status::Clean,
         ([], _) => Status::Findings,
@@ -130,7 +151,9 @@ fn examine(
         false => (String::new(), check(path, world, certificate, None)?),
     };
     let lost = renewed.as_ref().map_or(0, |_| (given.header.proved as usize).saturating_sub(report.proved()));
-    Ok(Examined { report, dump, lost })
+    let contents = args.emit_coq.as_ref().map(|_| Contents::read(path, world, certificate)).transpose()?;
+    let coq = contents.flatten().map(|contents| bytecert_coq::emit(world, &contents));
+    Ok(Examined { report, dump, coq, lost })
 }
 
 fn show_failure(world: &World<'_>, failure: &bytecert_checker::Failure) -> shown::Failure {

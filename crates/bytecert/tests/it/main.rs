@@ -1,6 +1,7 @@
 //! Tests of the `bytecert` binary, run as a user would run it.
 
 mod docs;
+mod emit_coq;
 mod examples;
 mod habits;
 mod prove;

@@ -1,0 +1,5 @@
+mod damage;
+mod differential;
+mod kit;
+mod semantics;
+mod theorems;
