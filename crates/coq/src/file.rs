@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::bytecode::Argument;
-use crate::term::{self, Term, ToTerm};
+use crate::term::{self, Numerals, Term, ToTerm};
 use crate::{Contents, Program};
 
 const BY_COMPUTATION: &str = "vm_compute. reflexivity. Qed.";
@@ -61,20 +61,23 @@ pub fn emit(world: &World<'_>, contents: &Contents) -> CoqFile {
 
 From Bytecert Require Import Main.
 Local Open Scope nat_scope.
+
+(* Coq reads these names much faster than numerals. *)
 "
     );
-    let mut names = FxHashSet::default();
+    let (numerals, mut modules, mut names) = (Numerals::default(), String::new(), FxHashSet::default());
     for (program, argument) in &programs {
         let mut name = module_name(world.class(program.class).file.name);
         while !names.insert(name.clone()) {
             name.push('\'');
         }
-        text += &bytecode_module(world, &name, program, argument);
+        modules += &bytecode_module(world, &numerals, &name, program, argument);
     }
     if about_system > 0 {
-        text += &system_module(world, contents, |check| has_bytecode_theorem(&&check));
+        modules += &system_module(world, &numerals, contents, |check| has_bytecode_theorem(&&check));
     }
-    CoqFile { text, about_bytecode, about_system }
+    text += &numerals.definitions();
+    CoqFile { text: text + &modules, about_bytecode, about_system }
 }
 
 /// Names come from the input, and must not end a comment or start a string inside it.
@@ -121,7 +124,13 @@ impl Program {
     }
 }
 
-fn bytecode_module(world: &World<'_>, name: &str, program: &Program, argument: &Argument) -> String {
+fn bytecode_module(
+    world: &World<'_>,
+    numerals: &Numerals,
+    name: &str,
+    program: &Program,
+    argument: &Argument,
+) -> String {
     let Argument { layouts, proofs } = argument;
     let evidences = proofs.methods.iter().map(|own| term::evidence(&own.invariants, &own.proofs));
     let theorem = if proofs.is_complete {
@@ -148,14 +157,15 @@ Definition witness := Certificate {} (SystemCertificate {} {}).
 End {name}.
 ",
         program.definition(world),
-        lines(layouts),
-        lines(proofs.claims.iter().map(ToTerm::term)),
-        lines(evidences),
+        lines(layouts.iter().map(|layout| numerals.name(layout))),
+        lines(proofs.claims.iter().map(|clauses| numerals.name(&clauses.term()))),
+        lines(evidences.map(|evidence| numerals.name(&evidence))),
     )
 }
 
 fn system_module(
     world: &World<'_>,
+    numerals: &Numerals,
     contents: &Contents,
     has_bytecode_theorem: impl Fn((MethodId, CheckSite)) -> bool,
 ) -> String {
@@ -173,8 +183,9 @@ Module Constraints.
             let note = if has_bytecode_theorem((own.method, site)) { "" } else { ", system only" };
             text += &format!("(* Site {index}: the {} check at offset {}{note} *)\n", site.kind, site.pc);
         }
-        text += &format!("Definition procedure_{number} := {}.\n", problem.procedures[number]);
-        text += &format!("Definition evidence_{number} := {}.\n", problem.evidences[number]);
+        text +=
+            &format!("Definition procedure_{number} := {}.\n", numerals.name(&problem.procedures[number]));
+        text += &format!("Definition evidence_{number} := {}.\n", numerals.name(&problem.evidences[number]));
     }
     let numbered =
         |prefix: &str| lines((0..contents.methods.len()).map(|number| format!("{prefix}_{number}")));

@@ -1,5 +1,6 @@
 //! Values of the types in `proofs/theories`, written for Coq or for the extracted checker.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Write};
 
@@ -13,6 +14,8 @@ const MAX_UNARY: usize = 40;
 pub enum Term {
     Position(usize),
     Integer(i128),
+    /// Stands for a number in a `.v` file: see [`Numerals`].
+    Name(String),
     List(Vec<Term>),
     Tuple(Vec<Term>),
     Record(&'static str, Vec<Term>),
@@ -39,6 +42,7 @@ impl Term {
             Self::Integer(number) => {
                 (write!(out, "{}{:x} ", if *number < 0 { '-' } else { '+' }, number.unsigned_abs()), &[][..])
             }
+            Self::Name(name) => (write!(out, "{name} "), &[][..]),
             Self::List(items) => (write!(out, "{} ", items.len()), &items[..]),
             Self::Variant(name, arguments) => (write!(out, "{name} "), &arguments[..]),
             Self::Tuple(fields) | Self::Record(_, fields) => (Ok(()), &fields[..]),
@@ -58,7 +62,7 @@ impl Term {
         match self {
             Self::Position(position) => *position > MAX_UNARY,
             Self::Record(_, arguments) | Self::Variant(_, arguments) => !arguments.is_empty(),
-            Self::Integer(_) | Self::List(_) | Self::Tuple(_) => false,
+            Self::Integer(_) | Self::Name(_) | Self::List(_) | Self::Tuple(_) => false,
         }
     }
 }
@@ -71,6 +75,7 @@ impl Display for Term {
             Self::Position(position) => return write!(out, "{position}"),
             Self::Integer(number) if *number < 0 => return write!(out, "({number})%Z"),
             Self::Integer(number) => return write!(out, "{number}%Z"),
+            Self::Name(name) => return out.write_str(name),
             Self::List(items) => ("[", "; ", "]", items),
             Self::Tuple(items) => ("(", ", ", ")", items),
             Self::Record(name, arguments) | Self::Variant(name, arguments) => {
@@ -83,6 +88,34 @@ impl Display for Term {
             write!(out, "{}{item}", if index == 0 { "" } else { separator })?;
         }
         out.write_str(close)
+    }
+}
+
+/// Gives each number a name. Reading numerals would otherwise take most of Coq's time.
+#[derive(Default)]
+pub struct Numerals(RefCell<BTreeMap<String, Term>>);
+
+impl Numerals {
+    pub fn name(&self, term: &Term) -> Term {
+        let all = |parts: &[Term]| parts.iter().map(|part| self.name(part)).collect();
+        let (name, number) = match *term {
+            Term::Position(position) => (format!("n{position}"), Term::Position(position)),
+            Term::Integer(number @ 0..) => (format!("z{number}"), Term::Integer(number)),
+            Term::Integer(number) => (format!("m{}", number.unsigned_abs()), Term::Integer(number)),
+            Term::Name(ref name) => return Term::Name(name.clone()),
+            Term::List(ref items) => return Term::List(all(items)),
+            Term::Tuple(ref items) => return Term::Tuple(all(items)),
+            Term::Record(name, ref fields) => return Term::Record(name, all(fields)),
+            Term::Variant(name, ref arguments) => return Term::Variant(name, all(arguments)),
+        };
+        self.0.borrow_mut().entry(name.clone()).or_insert(number);
+        Term::Name(name)
+    }
+
+    /// Of the names given so far.
+    pub fn definitions(&self) -> String {
+        let definition = |(name, number): (&String, &Term)| format!("Definition {name} := {number}.\n");
+        self.0.borrow().iter().map(definition).collect()
     }
 }
 

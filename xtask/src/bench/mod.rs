@@ -2,8 +2,8 @@
 //! another machine.
 
 mod check;
-mod polyhedra;
 mod coq;
+mod polyhedra;
 mod prove;
 mod verify;
 mod workbench;

@@ -75,7 +75,15 @@ fn readings(claim: &Clause, meanings: impl Fn(Var) -> (Aspect, Vec<Linear>)) -> 
     }
     let read = |chosen: &Vec<Linear>| {
         let value = |var| Some(chosen[vars.binary_search(&var).ok()?].clone());
-        claim.0.iter().map(|literal| literal.substitute(value)).collect::<Option<_>>().map(Clause)
+        let may_hold =
+            |literal: &Option<Linear>| !matches!(literal.as_ref().and_then(Linear::as_number), Some(..0));
+        claim
+            .0
+            .iter()
+            .map(|literal| literal.substitute(value))
+            .filter(may_hold)
+            .collect::<Option<_>>()
+            .map(Clause)
     };
     choices.iter().filter_map(read).chain(lengths).collect()
 }
