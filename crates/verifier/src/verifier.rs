@@ -2,16 +2,17 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytecert_classfile::ClassFile;
 use bytecert_classfile::mutf8::{decode, display};
-use bytecert_classpath::{ClassPath, ContainerKind, Entry, Lookup, Problem};
+use bytecert_classpath::{ClassPath, Entry, Problem};
 use rayon::prelude::*;
 
 use crate::context::Context;
 use crate::fault::{Checked, Fault, require};
 use crate::format::{self, Depth};
-use crate::hierarchy::{Hierarchy, LoadFailure, Loader, Realm};
+use crate::hierarchy::{Hierarchy, LoadFailure, Loader, Realm, Search};
 use crate::judgement::{Judgement, MissingClasses, judge};
 use crate::{ClassReport, JvmError, MissingClass, Verdict, explain, interfaces, limits, link};
 
@@ -50,7 +51,7 @@ struct Subject<'c> {
 
 impl<'p> Verifier<'p> {
     pub fn new(path: &'p ClassPath) -> Self {
-        Self { hierarchy: Hierarchy::new(path) }
+        Self { hierarchy: Hierarchy::new(path, Search::Everywhere) }
     }
 
     /// The methods of `file` that fail verification, in order. Empty for a good class, and cheap then.
@@ -93,8 +94,32 @@ impl<'p> Verifier<'p> {
 
     /// Verifies every input, on the current rayon pool. The results are in the order of the inputs.
     pub fn verify_all(&self, options: Options) -> Vec<Result<ClassReport, Problem>> {
-        let inputs = self.hierarchy.path.inputs().par_iter();
-        inputs.map_init(Vec::new, |buffer, entry| self.verify_entry(entry, buffer, options)).collect()
+        self.verify_all_with(options, |_| ())
+    }
+
+    /// As [`Self::verify_all`], telling `progress` how many classes are done.
+    pub fn verify_all_with(
+        &self,
+        options: Options,
+        progress: impl Fn(usize) + Sync,
+    ) -> Vec<Result<ClassReport, Problem>> {
+        let path = self.hierarchy.path;
+        let run = |verifier: &Self| -> Vec<_> {
+            let done = AtomicUsize::new(0);
+            let verify = |buffer: &mut Vec<u8>, entry| {
+                progress(done.fetch_add(1, Ordering::Relaxed));
+                verifier.verify_entry(entry, buffer, options)
+            };
+            path.inputs().par_iter().map_init(Vec::new, verify).collect()
+        };
+        // Looking for a missing class under the wrong paths inflates every input. Verifying them tells
+        // for free whether any is misplaced, and hardly ever is one.
+        let results = run(&Self { hierarchy: Hierarchy::new(path, Search::ProperPaths) });
+        let mut pairs = path.inputs().iter().zip(&results);
+        let is_misplaced = |(entry, result): (&Entry, &Result<ClassReport, _>)| {
+            result.as_ref().is_ok_and(|report| report.class != decode(entry.name()))
+        };
+        if pairs.any(is_misplaced) { run(self) } else { results }
     }
 
     /// Verifies one of the class path's inputs. `buffer` is scratch space.
@@ -104,7 +129,8 @@ impl<'p> Verifier<'p> {
         buffer: &mut Vec<u8>,
         options: Options,
     ) -> Result<ClassReport, Problem> {
-        let bytes = entry.read(buffer)?;
+        let read_ahead = self.hierarchy.take_read_ahead(entry);
+        let bytes = read_ahead.as_deref().map_or_else(|| entry.read(buffer), Ok)?;
         let mut report = ClassReport::new(&decode(entry.name()), entry.path(), entry.location());
         let run = catch_unwind(AssertUnwindSafe(|| self.verify_bytes(entry, bytes, options, &mut report)));
         if let Err(fault) =
@@ -143,11 +169,7 @@ impl<'p> Verifier<'p> {
         }
         report.source_file = file.source_file().map(|name| decode(name).into_owned());
 
-        let path = self.hierarchy.path;
-        let is_loaded_by_name = entry.is_selected()
-            && entry.name() == file.name
-            && (path.container(entry.container()).kind == ContainerKind::Module
-                || matches!(path.find_in_platform(file.name), Lookup::Missing));
+        let is_loaded_by_name = entry.name() == file.name && self.hierarchy.is_found_by_name(entry);
         let realm = self.hierarchy.realm(file.name, Some(entry.container()));
         let Subject { mut context, unloadable, faults } = self.define(&file, realm, is_loaded_by_name);
         if let Some(failure) = unloadable {

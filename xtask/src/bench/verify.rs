@@ -62,7 +62,8 @@ fn inflater() -> Result<Command> {
 fn peer(name: &str, jars: &[PathBuf]) -> Result<Command> {
     let (jdk, libraries) = (jdk25(), corpus::fetch(&corpus::TOOL_LIBRARIES));
     let source = std::fs::read_to_string(root().join("tools/VerifierPeers.java"))?;
-    let options = ["-cp", &class_path(&libraries).to_string_lossy().into_owned()];
+    let joined = class_path(&libraries);
+    let options = ["-cp", &joined.to_string_lossy()];
     let classes = jdk.compile(&[("VerifierPeers.java", &source)], &options);
     let mut java = jdk.java();
     java.arg("-cp")

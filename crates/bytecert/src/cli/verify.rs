@@ -1,11 +1,8 @@
 //! `bytecert verify`.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use bytecert_report::text::{safe, write_review};
 use bytecert_report::{rules, verify as report};
 use bytecert_verifier::{Options, Verifier};
-use rayon::prelude::*;
 
 use super::input::InputArgs;
 use super::output::{self, Format, OutputArgs};
@@ -59,13 +56,8 @@ pub fn run(args: Args) -> Outcome {
     let options = Options { link: args.link, interfaces: args.interfaces, frames: args.frames };
     let verifier = Verifier::new(&class_path);
 
-    let (progress, done) = (Progress::new("verifying"), AtomicUsize::new(0));
-    let inputs = class_path.inputs();
-    let verify = |buffer: &mut Vec<u8>, entry| {
-        progress.set(done.fetch_add(1, Ordering::Relaxed), inputs.len());
-        verifier.verify_entry(entry, buffer, options)
-    };
-    let results: Vec<_> = inputs.par_iter().map_init(Vec::new, verify).collect();
+    let progress = Progress::new("verifying");
+    let results = verifier.verify_all_with(options, |done| progress.set(done, class_path.inputs().len()));
     drop(progress);
 
     let filter = args.filter.filter(config);

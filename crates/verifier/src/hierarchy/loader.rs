@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use bytecert_classfile::ClassFile;
 use bytecert_classfile::mutf8::{decode, display};
-use bytecert_classpath::{ClassPath, ContainerId, ContainerKind, Lookup, Origin};
+use bytecert_classpath::{ClassPath, ContainerId, ContainerKind, Entry, Lookup, Origin};
 use elsa::sync::FrozenMap;
 use rustc_hash::FxHashMap;
 
@@ -34,24 +34,66 @@ impl LoadFailure {
 
 type Cache = FxHashMap<Box<[u8]>, Loaded>;
 
+/// Whether to find a class that an archive holds under another class's path.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Search {
+    ProperPaths,
+    Everywhere,
+}
+
 /// Every class that has been needed so far.
 pub(crate) struct Hierarchy<'p> {
     pub path: &'p ClassPath,
     pub release: u16,
+    search: Search,
+    /// Inputs that were needed before their own turn, by name. Each is inflated once and then let go.
+    read_ahead: Mutex<FxHashMap<Box<[u8]>, Vec<u8>>>,
     classes: RwLock<Cache>,
     modules: Mutex<FxHashMap<Box<[u8]>, Option<Module>>>,
     names: FrozenMap<Box<[u8]>, Box<[u8]>>,
 }
 
 impl<'p> Hierarchy<'p> {
-    pub fn new(path: &'p ClassPath) -> Self {
+    pub fn new(path: &'p ClassPath, search: Search) -> Self {
         Self {
             path,
+            search,
+            read_ahead: Mutex::default(),
             release: path.release(),
             classes: RwLock::default(),
             modules: Mutex::default(),
             names: FrozenMap::new(),
         }
+    }
+
+    pub(super) fn find(&self, name: &[u8]) -> Lookup<'p> {
+        match self.search {
+            Search::ProperPaths => self.path.find_at_proper_path(name),
+            Search::Everywhere => self.path.find(name),
+        }
+    }
+
+    /// Whether `entry` is what looking up its name gives, provided that it declares that name.
+    pub fn is_found_by_name(&self, entry: &Entry) -> bool {
+        entry.is_selected()
+            && (self.path.container(entry.container()).kind == ContainerKind::Module
+                || matches!(self.path.find_in_platform(entry.name()), Lookup::Missing))
+    }
+
+    /// Reads an input without leaving its bytes with the class path, which would keep them for good.
+    fn read_input(&self, name: &[u8]) -> Option<(Vec<u8>, ContainerId)> {
+        let entry = &self.path.inputs()[self.path.find_input(name)?];
+        if self.search != Search::ProperPaths || !self.is_found_by_name(entry) {
+            return None;
+        }
+        let bytes = entry.read(&mut Vec::new()).ok()?.to_vec();
+        (ClassFile::peek_name(&bytes) == Ok(name)).then_some((bytes, entry.container()))
+    }
+
+    /// The bytes of `entry`, if loading has read them already.
+    pub fn take_read_ahead(&self, entry: &Entry) -> Option<Vec<u8>> {
+        let take = || self.read_ahead.lock().unwrap_or_else(PoisonError::into_inner).remove(entry.name());
+        entry.is_selected().then(take)?
     }
 
     /// Only the platform can define `java.*`, so such a class counts as its own wherever it comes from.
@@ -160,23 +202,35 @@ impl<'h> Loader<'h> {
     }
 
     fn read_and_define(&mut self, name: &[u8]) -> Loaded {
-        let faulty = |cause: String| LoadFailure::missing(name, Some(cause));
-        let found = match self.hierarchy.path.find(name) {
-            Lookup::Found(found) => found,
-            Lookup::Missing => return Err(LoadFailure::missing(name, None)),
-            Lookup::Unreadable(problem) => return Err(faulty(problem.cause.clone())),
-        };
-        // The JVM does not check the format of its own classes either.
-        let depth = (found.origin != Origin::Platform).then_some(Depth::Declarations);
-        if depth.is_some() {
-            format::check_version(found.bytes, self.hierarchy.release)
-                .map_err(|fault| faulty(fault.message))?;
+        if let Some((bytes, container)) = self.hierarchy.read_input(name) {
+            let loaded = self.define_from(name, &bytes, container);
+            self.hierarchy
+                .read_ahead
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(name.into(), bytes);
+            return loaded;
         }
-        let file = ClassFile::parse(found.bytes).map_err(|error| faulty(error.to_string()))?;
+        match self.hierarchy.find(name) {
+            Lookup::Found(found) => self.define_from(name, found.bytes, found.container),
+            Lookup::Missing => Err(LoadFailure::missing(name, None)),
+            Lookup::Unreadable(problem) => Err(LoadFailure::missing(name, Some(problem.cause.clone()))),
+        }
+    }
+
+    fn define_from(&mut self, name: &[u8], bytes: &[u8], container: ContainerId) -> Loaded {
+        let faulty = |cause: String| LoadFailure::missing(name, Some(cause));
+        // The JVM does not check the format of its own classes either.
+        let depth = (self.hierarchy.path.container(container).origin != Origin::Platform)
+            .then_some(Depth::Declarations);
+        if depth.is_some() {
+            format::check_version(bytes, self.hierarchy.release).map_err(|fault| faulty(fault.message))?;
+        }
+        let file = ClassFile::parse(bytes).map_err(|error| faulty(error.to_string()))?;
         if file.name != name {
             return Err(faulty(format!("its file declares the class {}", display(file.name))));
         }
-        let realm = self.hierarchy.realm(name, Some(found.container));
+        let realm = self.hierarchy.realm(name, Some(container));
         let definition = self.define(&file, realm, depth);
         match (definition.class, definition.unloadable, definition.faults.into_iter().next()) {
             (Some(class), _, None) => Ok(Arc::new(class)),

@@ -92,8 +92,7 @@ impl Members {
 impl Hierarchy<'_> {
     fn members<'c>(&self, class: &'c Class) -> &'c Members {
         class.members.get_or_init(|| {
-            let file =
-                self.path.find(&class.name).found().and_then(|found| ClassFile::parse(found.bytes).ok());
+            let file = self.find(&class.name).found().and_then(|found| ClassFile::parse(found.bytes).ok());
             file.as_ref().map(Members::new).unwrap_or_default()
         })
     }

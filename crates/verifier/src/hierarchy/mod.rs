@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use bytecert_classfile::AccessFlags;
 use rustc_hash::FxHashSet;
 
-pub(crate) use self::loader::{Hierarchy, LoadFailure, Loaded, Loader};
+pub(crate) use self::loader::{Hierarchy, LoadFailure, Loaded, Loader, Search};
 pub(crate) use self::members::MemberKind;
 use self::members::Members;
 use self::modules::Exposure;

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use bytecert_testkit::jdk17;
+use bytecert_testkit::{jdk17, run};
 use bytecert_verifier::{JvmError, Options, Verdict, Verifier, limits};
 
-use crate::support::{listing, open, report};
+use crate::support::{listing, open, report, verify};
 
 #[test]
 fn a_very_deep_hierarchy_is_refused_at_the_limit_whatever_the_order() {
@@ -61,4 +61,18 @@ fn straight_code_with_a_huge_frame_is_within_the_limit() {
         let text = format!("version {version}\nstatic void f()\n{body}return");
         assert_eq!(report(&text, Options::default()).verdict, Verdict::Accepted);
     }
+}
+
+#[test]
+fn a_class_under_the_wrong_path_in_a_jar_is_found_all_the_same() {
+    let directory = tempfile::tempdir().unwrap();
+    let classes =
+        bytecert_listing::assemble("class A extends B { }\nclass B { }\nclass Z { }").unwrap().classes;
+    let names = ["A.class", "Elsewhere.class", "Z.class"];
+    for (name, class) in names.iter().zip(classes) {
+        std::fs::write(directory.path().join(name), class.bytes).unwrap();
+    }
+    run(jdk17().command("jar").args(["cfM", "a.jar"]).args(names).current_dir(directory.path()));
+    let reports = verify(&jdk17(), &[directory.path().join("a.jar")], Options::default());
+    assert_eq!(reports.iter().map(|report| report.verdict).collect::<Vec<_>>(), [Verdict::Accepted; 3]);
 }
