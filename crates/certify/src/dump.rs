@@ -89,6 +89,7 @@ impl Namer<'_, '_> {
             match name.aspect {
                 Aspect::Value => place,
                 Aspect::Length => format!("{place}.length"),
+                Aspect::Rows => format!("{place}[*].length"),
                 Aspect::NonNull => format!("nonnull({place})"),
                 Aspect::Castable(number) => format!("castable{number}({place})"),
             }

@@ -42,7 +42,8 @@ impl Claims for BTreeMap<Subject, Vec<Clause>> {
 impl Application {
     /// What a literal of a claim about the predicate says here.
     pub fn instantiate(&self, literal: &Linear) -> Option<Linear> {
-        literal.substitute(|var| self.args.get(var.index()).cloned())
+        let start = Linear::number(literal.constant());
+        literal.terms().iter().try_fold(start, |sum, &(var, factor)| sum.add_scaled(factor, self.args.get(var.index())?))
     }
 
     /// What a claim about the predicate says here. `None` if it names no argument or a number overflows.

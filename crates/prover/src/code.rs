@@ -30,6 +30,8 @@ pub struct Code {
     null_flags: FxHashMap<SourceId, Var>,
 }
 
+pub fn is_length(aspect: Aspect) -> bool { matches!(aspect, Aspect::Length | Aspect::Rows) }
+
 pub fn expression(atom: &Atom) -> &Linear {
     let (Atom::NonNegative(value) | Atom::Zero(value)) = atom;
     value
@@ -162,7 +164,7 @@ impl Code {
     /// For a length, the variable that is 1 unless its array is null.
     pub fn null_flag(&self, var: Var) -> Option<Var> {
         let (source, aspect) = self.procedure.origins[var.index()];
-        self.null_flags.get(&source).copied().filter(|_| aspect == Aspect::Length)
+        self.null_flags.get(&source).copied().filter(|_| is_length(aspect))
     }
 
     /// The first fact that defines the variable.
@@ -199,7 +201,7 @@ impl Code {
         loop {
             match source {
                 Source::Parameter(_) | Source::Field { base: None, since: None, .. } => {
-                    return !matches!(aspect, Aspect::Castable(_));
+                    return !matches!(aspect, Aspect::Castable(_) | Aspect::Rows);
                 }
                 Source::Field { base: Some(base), since: None, .. } => source = self.procedure.source(base),
                 _ => return false,

@@ -150,11 +150,12 @@ impl Writer {
     fn name(&mut self, scope: &Scope, name: &Name) {
         self.place(scope, &name.place);
         match name.aspect {
-            Aspect::Value => self.out.choice(0, 4),
-            Aspect::Length => self.out.choice(1, 4),
-            Aspect::NonNull => self.out.choice(2, 4),
+            Aspect::Value => self.out.choice(0, 5),
+            Aspect::Length => self.out.choice(1, 5),
+            Aspect::NonNull => self.out.choice(2, 5),
+            Aspect::Rows => self.out.choice(3, 5),
             Aspect::Castable(number) => {
-                self.out.choice(3, 4);
+                self.out.choice(4, 5);
                 self.out.number(number.into(), 0);
             }
         }

@@ -165,10 +165,11 @@ impl Reader<'_, '_> {
 
     fn name(&mut self, scope: &Scope) -> Result<Name, Malformed> {
         let place = self.place(scope, 0)?;
-        let aspect = match self.bits.choice(4)? {
+        let aspect = match self.bits.choice(5)? {
             0 => Aspect::Value,
             1 => Aspect::Length,
             2 => Aspect::NonNull,
+            3 => Aspect::Rows,
             _ => Aspect::Castable(self.bits.number(0)?),
         };
         Ok(Name { place, aspect, twin: self.bits.number(0)? })

@@ -1,6 +1,6 @@
 //! The places where a reference may gain another name.
 
-use bytecert_ir::{Check, Dispatch, Expr, Kind, Member, Op, Terminator, Var};
+use bytecert_ir::{Check, Dispatch, Element, Expr, Kind, Member, Op, Terminator, Var};
 
 use super::Ssa;
 
@@ -27,6 +27,16 @@ pub enum Use<'a> {
 }
 
 impl<'a> Ssa<'a> {
+    /// Each store of a reference in an array, with that array.
+    pub(crate) fn row_stores(&self) -> impl Iterator<Item = (Var, Point)> + '_ {
+        self.body.blocks.iter().enumerate().flat_map(|(block, code)| {
+            code.stmts.iter().enumerate().filter_map(move |(index, stmt)| match stmt.op {
+                Op::ArrayStore { element: Element::Ref, array: Expr::Var(var, _), .. } => Some((var, Point { block, index })),
+                _ => None,
+            })
+        })
+    }
+
     /// Visits every use of a reference but the harmless ones: reading or writing through it, comparing,
     /// testing or locking it.
     pub(crate) fn for_each_escape(&self, mut visit: impl FnMut(Var, Use<'a>, Point)) {

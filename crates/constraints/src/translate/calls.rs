@@ -21,7 +21,7 @@ struct Frame<'v> {
 
 impl<'t, 'a: 't> Translator<'t, 'a> {
     fn frame_arguments(&mut self, predicate: Predicate, frame: &Frame<'_>) -> Vec<Linear> {
-        self.arguments(predicate, |this, subject| {
+        self.arguments_since(frame.before, predicate, |this, subject| {
             let (field, memory) = match subject {
                 Subject::Parameter(position) => {
                     return frame.args.get(usize::from(position)).cloned().unwrap_or(Value::Untracked);

@@ -9,7 +9,7 @@ use super::arithmetic::Width;
 use super::memory::{Change, Place};
 use super::values::{NULL, RefId, Value};
 use crate::flow::{Definition, Point};
-use crate::ranges::element_range;
+use crate::ranges::{LENGTH, element_range};
 use crate::{Aspect, FieldId, Predicate, Source, Subject};
 
 impl<'t, 'a: 't> Translator<'t, 'a> {
@@ -32,8 +32,14 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
         let declared = FieldType::parse(descriptor).ok();
         let mut lengths: Vec<Linear> = lengths.iter().map(|length| self.number(length, Width::Int)).collect();
         let id = self.allocate(to, declared);
+        let has_fixed_rows = self.array_owner(&Expr::Var(to, bytecert_ir::Kind::Ref)).is_some_and(|field| self.world.has_fixed_rows(field))
+            && self.ssa.row_stores().all(|(array, _)| array != to);
         if !lengths.is_empty() {
             let array = self.reference_mut(id);
+            if declared.is_some_and(|declared| declared.dimensions > 1) {
+                array.measures.push((Aspect::Rows, lengths.get(1).cloned().unwrap_or(Linear::number(LENGTH.high))));
+                array.has_fixed_rows = has_fixed_rows;
+            }
             array.measures.push((Aspect::Length, lengths.remove(0)));
             array.rows = lengths;
         }
@@ -90,6 +96,9 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
     pub(super) fn load_element(&mut self, element: Element, array: &Expr<'a>, index: &Expr<'a>) -> Value {
         let (id, index) = (self.object(array), self.number(index, Width::Int));
         let value = self.load(Place::Element(id, element, index));
+        if let Value::Reference(row) = value {
+            self.bound_row(id, row);
+        }
         if let Some(field) = self.array_owner(array) {
             let args = self.element_arguments(field, id, &value);
             self.builder.assume(Predicate::Elements(field), args);

@@ -28,13 +28,14 @@ pub enum Place {
     /// A static field has no base.
     Field(Option<RefId>, FieldId),
     Element(RefId, Element, Linear),
-}
+/// An array's [`Aspect::Rows`].
+Rows(RefId), }
 
 impl Place {
     fn base(&self) -> Option<RefId> {
         match *self {
             Self::Field(base, _) => base,
-            Self::Element(array, ..) => Some(array),
+            Self::Element(array, ..) | Self::Rows(array) => Some(array),
         }
     }
 }
@@ -80,7 +81,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
         }
     }
 
-    fn node(&self, id: NodeId) -> &Node {
+    pub(super) fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id.0 as usize]
     }
 
@@ -98,7 +99,8 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
                 Change::Birth if at == ENTRY => return None,
                 Change::Store(Place::Field(_, field), _) => total.add(&Effects::of_field(*field)),
                 Change::Store(Place::Element(_, element, _), _) => total.add(&Effects::of_array(*element)),
-                Change::Effects(effects) => total.add(effects),
+                Change::Store(Place::Rows(_), _) => return None,
+Change::Effects(effects) => total.add(effects),
                 Change::Join(_, effects) => total.add(effects.as_ref()?),
                 // Of any other object, nothing is known before its constructor has run.
                 Change::Construct { object, .. } if Some(*object) == self.under_construction => return None,
@@ -137,15 +139,13 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
 
     fn may_change(&self, effects: &Effects, place: &Place) -> bool {
         let is_reachable = place.base().is_none_or(|base| !self.reference(base).is_confined);
-        match place {
-            Place::Field(_, field) => {
-                let is_ours_to_write = || self.world.is_stable(*field) && !self.reads_stream();
+        let may_store = |element: Element| effects.arrays & (1 << element as u8) != 0 || (is_reachable && effects.unknown);
+match place { Place::Field(_, field) => { let is_ours_to_write = || self.world.is_stable(*field) && !self.reads_stream();
                 effects.fields.contains(field)
                     || (is_reachable && self.world.may_write(effects, *field) && !is_ours_to_write())
             }
-            Place::Element(_, element, _) => {
-                effects.arrays & (1 << *element as u8) != 0 || (is_reachable && effects.unknown)
-            }
+            Place::Element(_, element, _) => may_store(*element),
+            Place::Rows(_) => may_store(Element::Ref),
         }
     }
 
@@ -155,9 +155,8 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             (Place::Element(_, ours, i), Place::Element(_, theirs, j)) => {
                 ours == theirs && (i.terms() != j.terms() || i == j)
             }
-            _ => false,
-        };
-        same_slot && a.base().zip(b.base()).is_none_or(|(a, b)| !self.are_distinct(a, b))
+            (Place::Element(_, Element::Ref, _), Place::Rows(_)) => true,
+_ => false, }; same_slot && a.base().zip(b.base()).is_none_or(|(a, b)| !self.are_distinct(a, b))
     }
 
     pub(super) fn load(&mut self, place: Place) -> Value {
@@ -210,6 +209,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
         let Node { home: node_home, pc, .. } = *self.node(at);
         let base_home = place.base().map_or(BlockId(0), |base| self.reference(base).home);
         let (home, source, declared, bounds) = match &place {
+            &Place::Rows(array) => return Value::Number(self.first_rows(array, at, is_birth)),
             Place::Field(base, field) => {
                 let Some(declared) = self.world.field_type(*field) else { return Value::Untracked };
                 if at == ENTRY && self.starts_blank(*base, *field) {
@@ -241,9 +241,10 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             Place::Element(array, Element::Ref, _) if is_birth => self.reference(array).rows.clone(),
             _ => Vec::new(),
         };
-        let id = self.new_reference(source, declared);
-        let reference = self.reference_mut(id);
+        let has_fixed_rows = matches!(place, Place::Field(_, field) if self.world.has_fixed_rows(field));
+ let id = self.new_reference(source, declared); let reference = self.reference_mut(id);
         (reference.home, reference.born, reference.merge) = (home, at, merge);
+reference.has_fixed_rows = has_fixed_rows;
         if let [length, deeper @ ..] = &rows[..] {
             reference
                 .measures

@@ -10,6 +10,7 @@ mod counters;
 mod heap;
 mod memory;
 mod objects;
+mod rows;
 mod snapshots;
 mod values;
 
@@ -95,6 +96,8 @@ struct Translator<'t, 'a> {
     non_null: Scoped<RefId, ()>,
     cast_classes: Vec<&'t [u8]>,
     nodes: Vec<Node>,
+bounded_rows: Scoped<(RefId, RefId), ()>,
+stores_followed: usize,
     loads: FxHashMap<(Place, NodeId), Value>,
     opened: Scoped<(RefId, Predicate, NodeId), ()>,
     formals: FxHashMap<Predicate, Rc<[Formal]>>,
@@ -133,7 +136,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             non_null: Scoped::default(),
             cast_classes: Vec::new(),
             nodes: vec![Node { change: Change::Birth, previous: ENTRY, home: BlockId(0), pc: 0 }],
-            loads: FxHashMap::default(),
+            bounded_rows: Scoped::default(), stores_followed: 0, loads: FxHashMap::default(),
             opened: Scoped::default(),
             formals: FxHashMap::default(),
             block_ids: vec![BlockId(0); blocks],

@@ -9,23 +9,27 @@ use bytecert_ir::Member;
 use bytecert_logic::Linear;
 
 use super::Translator;
-use super::memory::{Change, Place};
+use super::memory::{Change, NodeId, Place};
 use super::values::{RefId, Value};
-use crate::{FieldId, Predicate, Subject};
+use crate::{Aspect, FieldId, Predicate, Subject};
 
 impl<'t, 'a: 't> Translator<'t, 'a> {
     /// The arguments of a predicate, given the value of each subject.
-    pub(super) fn arguments(
-        &mut self,
-        predicate: Predicate,
-        mut value: impl FnMut(&mut Self, Subject) -> Value,
-    ) -> Vec<Linear> {
+    pub(super) fn arguments(&mut self, predicate: Predicate, value: impl FnMut(&mut Self, Subject) -> Value) -> Vec<Linear> {
+        self.arguments_since(self.state.memory, predicate, value)
+    }
+
+    /// The same, with parameters measured in the memory at a method's `entry`.
+    pub(super) fn arguments_since(&mut self, entry: NodeId, predicate: Predicate, mut value: impl FnMut(&mut Self, Subject) -> Value) -> Vec<Linear> {
         let formals =
             self.formals.entry(predicate).or_insert_with(|| self.world.formals(predicate).into()).clone();
         let mut args = Vec::with_capacity(formals.len());
         for group in formals.chunk_by(|a, b| a.subject == b.subject) {
             let value = value(self, group[0].subject);
-            args.extend(group.iter().map(|formal| self.aspect_of(&value, formal.aspect)));
+            args.extend(group.iter().map(|formal| match (&value, formal.aspect, formal.subject) {
+                (&Value::Reference(array), Aspect::Rows, Subject::Parameter(_)) => self.rows(array, entry),
+                _ => self.aspect_of(&value, formal.aspect),
+            }));
         }
         args
     }

@@ -1,12 +1,13 @@
 //! The few things that others need to know of one method's code, found in one pass over it.
 
 use bytecert_ir::{Dispatch, Expr, Member, Op, Terminator, Var};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::effects::Actions;
 use super::hierarchy::is_plain_root;
 use super::{ClassId, Exits, FieldId, MethodId, World};
-use crate::flow::{Definition, Graph, Ssa, Use};
+use crate::flow::{Definition, Graph, Point, Ssa, Use};
 
 /// Longer chains of constructors are taken for cycles.
 const MAX_CHAIN: usize = 64;
@@ -23,7 +24,9 @@ pub(super) struct Outline {
     pub own_calls: Vec<MethodId>,
     /// Array fields whose array it lets out of sight, or fills with one from elsewhere.
     pub shared_arrays: Vec<FieldId>,
-    /// For a constructor: whether it hands `this` to anything but the next constructors.
+    /// Array fields in whose array it may store a reference when the field already holds it.
+pub replaced_rows: Vec<FieldId>,
+/// For a constructor: whether it hands `this` to anything but the next constructors.
     leaks_this: bool,
     next_constructors: Vec<MethodId>,
 }
@@ -116,8 +119,8 @@ impl<'a> World<'a> {
     fn outline_escapes(&self, id: MethodId, ssa: &Ssa<'a>, outline: &mut Outline) {
         let is_constructor = self.method(id).name == b"<init>";
         let owners = self.array_owners(id.class, ssa, |field| outline.shared_arrays.push(field));
-        ssa.for_each_escape(|var, how, _| {
-            if is_constructor && ssa.definition(var) == Definition::Parameter(0) {
+        let mut placed = Vec::new();
+        ssa.for_each_escape(|var, how, point| { if is_constructor && ssa.definition(var) == Definition::Parameter(0) {
                 match how {
                     Use::Constructed(next) if is_plain_root(next.class) => {}
                     Use::Constructed(next) => match self.resolve_method(id.class, next).found() {
@@ -134,8 +137,17 @@ impl<'a> World<'a> {
             };
             if !stays {
                 outline.shared_arrays.push(owner);
+            } else if matches!(how, Use::Stored(_)) && self.field(owner).descriptor.starts_with(b"[[") {
+                placed.push((var, point, Graph::closure(&ssa.graph.successors, ssa.graph.successors[point.block].clone())));
             }
         });
+        for (var, at) in ssa.row_stores() {
+            let is_later = |(stored, point, after): &(Var, Point, FixedBitSet)| {
+                *stored == var && (after.contains(at.block) || (point.block == at.block && point.index < at.index))
+            };
+            let is_in_field = !matches!(ssa.defining_op(var), Some(Op::NewArray { .. })) || placed.iter().any(is_later);
+            outline.replaced_rows.extend(owners.get(&var).filter(|_| is_in_field));
+        }
     }
 
     fn array_field(&self, from: ClassId, field: Member<'a>) -> Option<FieldId> {

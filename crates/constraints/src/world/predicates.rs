@@ -52,6 +52,9 @@ pub enum Aspect {
     Length,
     /// 1 if a cast to the procedure's class of this number would succeed, else 0.
     Castable(u16),
+    /// For an array of arrays, a length that every row reaches unless it is null. It starts as the second
+    /// dimension, and storing a shorter row lowers it.
+    Rows,
 }
 
 /// One argument of a predicate.
@@ -62,13 +65,16 @@ pub struct Formal {
     pub range: Range,
 }
 
-fn describe(formals: &mut Vec<Formal>, subject: Subject, declared: FieldType<'_>) {
+fn describe(formals: &mut Vec<Formal>, subject: Subject, declared: FieldType<'_>, has_rows: bool) {
     let mut add = |aspect, range| formals.push(Formal { subject, aspect, range });
     match (declared.dimensions, declared.base) {
         (0, BaseType::Float | BaseType::Double) => {}
         (1.., _) | (0, BaseType::Class(b"java/lang/String")) => {
             add(Aspect::NonNull, FLAG);
             add(Aspect::Length, LENGTH);
+            if has_rows && declared.dimensions > 1 {
+                add(Aspect::Rows, LENGTH);
+            }
         }
         (0, BaseType::Class(_)) => add(Aspect::NonNull, FLAG),
         (0, BaseType::Long) => add(Aspect::Value, LONG),
@@ -79,28 +85,25 @@ fn describe(formals: &mut Vec<Formal>, subject: Subject, declared: FieldType<'_>
 }
 
 impl<'a> World<'a> {
-    /// The arguments, in order. A length directly follows the null flag of the same subject.
+    /// The arguments, in order. Those of one subject stand together, its null flag first.
     pub fn formals(&self, predicate: Predicate) -> Vec<Formal> {
         let mut formals = Vec::new();
         let describe_field = |formals: &mut Vec<Formal>, subject, id| {
-            self.field_type(id).into_iter().for_each(|declared| describe(formals, subject, declared));
+            self.field_type(id).into_iter().for_each(|declared| describe(formals, subject, declared, declared.dimensions > 1 && self.has_fixed_rows(id)));
         };
         match predicate {
             Predicate::Pre(id) | Predicate::Post(id) => {
                 let method = self.method(id);
                 let Ok(descriptor) = MethodDescriptor::parse(method.descriptor) else { return formals };
                 for (declared, position) in descriptor.parameters().zip(u16::from(!method.is_static())..) {
-                    describe(&mut formals, Subject::Parameter(position), declared);
+                    describe(&mut formals, Subject::Parameter(position), declared, true);
                 }
                 let is_constructor = method.name == b"<init>";
                 for &field in self.footprint(id).iter().filter(|_| !is_constructor) {
                     describe_field(&mut formals, Subject::Field(field), field);
                 }
                 if predicate == Predicate::Post(id) {
-                    descriptor
-                        .result()
-                        .into_iter()
-                        .for_each(|declared| describe(&mut formals, Subject::Result, declared));
+                    descriptor.result().into_iter().for_each(|declared| describe(&mut formals, Subject::Result, declared, true));
                     let effects = self.effects(id, super::Exits::Normal);
                     let may_change =
                         |field| is_constructor || (self.may_write(effects, field) && !self.is_stable(field));
@@ -112,7 +115,7 @@ impl<'a> World<'a> {
             Predicate::Field(id) => describe_field(&mut formals, Subject::Field(id), id),
             Predicate::Elements(id) => {
                 let component = self.field_type(id).and_then(FieldType::component);
-                component.into_iter().for_each(|declared| describe(&mut formals, Subject::Result, declared));
+                component.into_iter().for_each(|declared| describe(&mut formals, Subject::Result, declared, false));
                 formals.push(Formal { subject: Subject::Field(id), aspect: Aspect::Length, range: LENGTH });
             }
             Predicate::Object { class, transient } => {
@@ -232,6 +235,12 @@ impl<'a> World<'a> {
             self.accessors(id).filter(|users| users.iter().all(keeps))
         };
         self.field_cache(id).array_users.get_or_init(compute).as_deref()
+    }
+
+    /// Whether no row of an array is ever replaced once the array is in the field.
+    pub(crate) fn has_fixed_rows(&self, id: FieldId) -> bool {
+        let leaves_rows = |&user: &MethodId| self.outline(user).is_some_and(|outline| !outline.replaced_rows.contains(&id));
+        self.field(id).descriptor.starts_with(b"[[") && self.array_users(id).is_some_and(|users| users.iter().all(leaves_rows))
     }
 
     /// Whether the field is one of the platform's public constants, none of which is null.

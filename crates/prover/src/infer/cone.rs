@@ -4,6 +4,7 @@ use bytecert_constraints::{Aspect, Formal, MethodId, Predicate, Subject};
 use bytecert_logic::{Clause, Linear, Step, Var};
 use rayon::prelude::*;
 
+use super::templates::null_flag;
 use crate::analysis::Analysis;
 use crate::claims::{RelationId, Relations};
 use crate::local::{Slice, guard_variables};
@@ -98,15 +99,14 @@ fn completed(predicate: Predicate, formals: &[Formal], mask: u64) -> u64 {
     let bits = |test: &dyn Fn(&Formal) -> bool| {
         (0..64).zip(formals).fold(0, |bits, (at, formal)| bits | u64::from(test(formal)) << at)
     };
-    let (flags, lengths) =
-        (bits(&|formal| formal.aspect == Aspect::NonNull), bits(&|formal| formal.aspect == Aspect::Length));
+    let flags = bits(&|formal| formal.aspect == Aspect::NonNull);
     let outputs = bits(&|formal| matches!(formal.subject, Subject::Result | Subject::FieldAfter(_)));
     let mask = match predicate {
         Predicate::Post(_) if mask & outputs & !flags != 0 => mask | (bits(&|_| true) & !flags & !outputs),
         Predicate::Elements(_) if mask & outputs == 0 => 0,
         _ => mask,
     };
-    mask | ((mask & lengths) >> 1 & flags)
+    (0..formals.len().min(64)).filter(|at| mask >> at & 1 == 1).filter_map(|at| null_flag(formals, at)).fold(mask, |mask, flag| mask | 1 << flag)
 }
 
 impl Analysis<'_, '_> {

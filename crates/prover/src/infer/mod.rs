@@ -32,7 +32,7 @@ const WORK: u64 = 400_000;
 const MAX_VISITS: u32 = 24;
 
 /// Polyhedra stand in for octagons in a method without loops that needs them and has at most this many variables.
-const MAX_WIDE_DIMENSIONS: usize = 16;
+const MAX_WIDE_DIMENSIONS: usize = 12;
 
 /// What one run of a method found.
 #[derive(Default)]

@@ -1,10 +1,10 @@
 //! What is inferred of a shared predicate: a bound on each formal, and on the difference of each pair.
 
-use bytecert_constraints::{Aspect, Formal, Predicate, Subject};
+use bytecert_constraints::{Formal, Predicate, Subject};
 use bytecert_domains::{Domain, Int, LinExpr};
 use bytecert_logic::{Application, Clause, Linear, Var};
 
-use crate::code::Code;
+use crate::code::{Code, is_length};
 use crate::interpret::{Program, State};
 
 /// No state has said anything of the template yet.
@@ -122,8 +122,7 @@ impl Templates {
         }
         // A claim about a length says nothing where the array is null.
         let is_absent = |at: usize| {
-            formals[at].aspect == Aspect::Length
-                && null_flag(formals, at)
+            is_length(formals[at].aspect) && null_flag(formals, at)
                     .and_then(|flag| measured[flag].as_ref())
                     .is_some_and(|flag| flag.high <= 0)
         };
@@ -215,15 +214,16 @@ impl Templates {
             let guard = |at| {
                 null_flag(formals, at)
                     .or(matches!(predicate, Predicate::Elements(_)).then_some(at))
-                    .filter(|_| formals[at].aspect == Aspect::Length)
+                    .filter(|_| is_length(formals[at].aspect))
             };
-            let guards = row.formals().filter_map(guard).map(|at| Linear::term(Var(at as u32), -1));
+            let mut guards: Vec<Linear> = row.formals().filter_map(guard).map(|at| Linear::term(Var(at as u32), -1)).collect();
+guards.dedup();
             clauses.extend(literal.map(|literal| Clause([literal].into_iter().chain(guards).collect())));
         }
         clauses
     }
 }
 
-fn null_flag(formals: &[Formal], at: usize) -> Option<usize> {
-    at.checked_sub(1).filter(|&flag| formals[flag].subject == formals[at].subject)
+pub fn null_flag(formals: &[Formal], at: usize) -> Option<usize> {
+    (0..at).rev().take_while(|&earlier| formals[earlier].subject == formals[at].subject).last()
 }

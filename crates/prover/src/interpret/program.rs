@@ -1,6 +1,7 @@
 //! A system cut down to a slice and put in the domains' terms, ready to be run many times.
 
-use bytecert_constraints::{Predicate, Source};
+use bytecert_constraints::ranges::LENGTH;
+use bytecert_constraints::{Aspect, Predicate, Source};
 use bytecert_domains::{self as domains, Constraint, Domain, Int, LinExpr, Relation};
 use bytecert_fixpoint::{Graph, Wto};
 use bytecert_logic::{Atom, BlockId, Clause, Exit, Fact, Linear, Position, Step, Var};
@@ -352,7 +353,9 @@ impl Program {
     fn find_live(&mut self, code: &Code) {
         let blocks = &code.system().blocks;
         let vars: Vec<Var> = self.slice.vars.ones().map(|index| Var(index as u32)).collect();
-        let mut pending = Vec::new();
+        // A matrix with no rows yet has rows of the greatest length, which only helps if no length is greater.
+let has_rows = vars.iter().any(|&var| code.parameter(var).is_some() && code.procedure.origin(var).1 == Aspect::Rows);
+let mut pending = Vec::new();
         for at in 0..blocks.len() {
             let used = self.uses(code, &self.blocks[at]);
             pending.extend(used.ones().map(|index| (at, index)));
@@ -371,7 +374,7 @@ impl Program {
             }
             self.blocks[at].live.set(index, code.parameter(var).is_some());
             let range = code.system().variables[var.index()].range;
-            let is_worth = |bound: i128| self.mode == Mode::Faithful || bound.abs() < WIDE;
+            let is_worth = |bound: i128| self.mode == Mode::Faithful || bound.abs() < WIDE || (has_rows && bound == LENGTH.high);
             let sides = [
                 Linear::from(var).offset(-range.low).filter(|_| is_worth(range.low)),
                 Linear::term(var, -1).offset(range.high).filter(|_| is_worth(range.high)),

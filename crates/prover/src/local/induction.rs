@@ -1,7 +1,9 @@
 //! Loop invariants from how each variable moves in one iteration. They settle most counted loops.
 
+use bytecert_constraints::Aspect;
 use bytecert_logic::{BlockId, Clause, Linear, Step, Var};
 
+use super::summary::alternatives;
 use crate::code::{Code, inequalities};
 
 /// How many values are looked at to follow one variable round its loop.
@@ -159,6 +161,9 @@ pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
             if high.is_none_or(|high| high <= 0) && (may_fall || !may_rise) {
                 offer(&[counter.progress.scaled(-1)]);
             }
+            for length in stored_row_lengths(code, head, counter.var) {
+                offer(&[Linear::from(counter.var).minus(&length)]);
+            }
             for (limit, at_start) in limits(code, head, counter) {
                 offer(&[Some(limit), at_start]);
             }
@@ -185,6 +190,14 @@ pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
         }
     }
     found
+}
+
+/// For the least row length of a matrix that the loop fills, the lengths of the rows that it stores.
+fn stored_row_lengths(code: &Code, head: BlockId, var: Var) -> Vec<Linear> {
+    let Some((_, position)) = code.parameter(var).filter(|_| code.procedure.origin(var).1 == Aspect::Rows) else { return Vec::new() };
+    let stored = code.arguments(head, position).filter(|(from, _)| *from >= head).flat_map(|(_, arg)| alternatives(code, arg));
+    let unfolded = stored.map(|length| code.unfold(&length, |var| code.is_visible(var, head)));
+    unfolded.filter(|length| length.vars().all(|var| code.home(var) != head && code.is_visible(var, head))).collect()
 }
 
 /// Where a guard that every iteration passes stops the counter, unless it never moved at all.

@@ -13,7 +13,7 @@ const MAX_CONDITIONS: usize = 12;
 const MAX_CHOICES: usize = 3;
 
 /// The values among which a join, a minimum or a maximum chooses.
-fn alternatives(code: &Code, value: &Linear) -> Vec<Linear> {
+pub fn alternatives(code: &Code, value: &Linear) -> Vec<Linear> {
     let chosen = |var: Var| match code.parameter(var) {
         Some((block, position)) => {
             Some(code.arguments(block, position).map(|(_, arg)| arg.clone()).collect())

@@ -1,0 +1,6 @@
+//! The prover on small Java programs. `tests/cases` has the verdicts that a JVM confirms.
+
+mod explanations;
+mod requires;
+mod support;
+mod worlds;

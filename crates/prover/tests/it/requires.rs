@@ -1,0 +1,67 @@
+//! Conditions for callers, and causes.
+
+use bytecert_prover::{Cause, Options, Verdict};
+
+use crate::support::{compile, indexes, open, prove};
+
+const SOURCE: &str = "
+public class Slices {
+    protected byte[] buffer;
+    protected int position;
+    public static int sum(byte[] buf, int off, int len) {
+        int s = 0;
+        for (int i = 0; i < len; i++) s += buf[off + i];
+        return s;
+    }
+    public static int words(byte[] buf, int off, int len) {
+        int s = 0;
+        for (int i = off, end = off + len - 4; i <= end; i += 4) s += buf[i + 3];
+        return s;
+    }
+    public static char digit(char[] table, long bits) {
+        return table[(int) (bits >> 30) & 31];
+    }
+    public int next() {
+        return buffer[position];
+    }
+    public static int contradicted(int[] a, int i) {
+        return i < 0 ? a[i] : i >= a.length ? a[i - 1] + a[i] : 0;
+    }
+    public static int unknown(int[] a, java.util.List<?> list) {
+        return a[list.size()];
+    }
+    public static int indirect(int[] a) {
+        return a.length == 0 ? 0 : a[a[0]];
+    }
+}";
+
+#[test]
+fn conditions_are_in_source_names() {
+    let outcome = prove(&open(&[&compile("Slices", SOURCE)], &[], true), &Options::default());
+    for (method, wanted) in [
+        ("sum", "0 <= off && off + len <= buf.length"),
+        ("words", "0 <= off && 0 <= len && off + len <= buf.length"),
+        ("digit", "31 < table.length"),
+        ("next", "0 <= this.position && this.position < this.buffer.length"),
+    ] {
+        assert_eq!(indexes(&outcome, method)[0].requires.as_deref(), Some(wanted), "{method}");
+    }
+}
+
+#[test]
+fn a_condition_that_the_path_contradicts_is_not_offered() {
+    let outcome = prove(&open(&[&compile("Slices", SOURCE)], &[], true), &Options::default());
+    let checks = indexes(&outcome, "contradicted");
+    let verdicts: Vec<Verdict> = checks.iter().map(|check| check.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Fails, Verdict::Unproved, Verdict::Fails]);
+    assert_eq!((&checks[0].requires, &checks[2].requires), (&None, &None));
+}
+
+#[test]
+fn causes_name_where_the_value_comes_from() {
+    let outcome = prove(&open(&[&compile("Slices", SOURCE)], &[], true), &Options::default());
+    for (method, cause) in [("sum", Cause::Parameter), ("next", Cause::Field), ("unknown", Cause::Call), ("indirect", Cause::Element)] {
+        assert_eq!(indexes(&outcome, method).last().unwrap().cause, Some(cause), "{method}");
+    }
+    assert_eq!(indexes(&outcome, "unknown")[0].requires, None);
+}
