@@ -30,7 +30,9 @@ pub struct Code {
     null_flags: FxHashMap<SourceId, Var>,
 }
 
-pub fn is_length(aspect: Aspect) -> bool { matches!(aspect, Aspect::Length | Aspect::Rows) }
+pub fn is_length(aspect: Aspect) -> bool {
+    matches!(aspect, Aspect::Length | Aspect::Rows)
+}
 
 pub fn expression(atom: &Atom) -> &Linear {
     let (Atom::NonNegative(value) | Atom::Zero(value)) = atom;

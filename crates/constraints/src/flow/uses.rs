@@ -31,7 +31,9 @@ impl<'a> Ssa<'a> {
     pub(crate) fn row_stores(&self) -> impl Iterator<Item = (Var, Point)> + '_ {
         self.body.blocks.iter().enumerate().flat_map(|(block, code)| {
             code.stmts.iter().enumerate().filter_map(move |(index, stmt)| match stmt.op {
-                Op::ArrayStore { element: Element::Ref, array: Expr::Var(var, _), .. } => Some((var, Point { block, index })),
+                Op::ArrayStore { element: Element::Ref, array: Expr::Var(var, _), .. } => {
+                    Some((var, Point { block, index }))
+                }
                 _ => None,
             })
         })

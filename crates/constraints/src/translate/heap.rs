@@ -32,12 +32,16 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
         let declared = FieldType::parse(descriptor).ok();
         let mut lengths: Vec<Linear> = lengths.iter().map(|length| self.number(length, Width::Int)).collect();
         let id = self.allocate(to, declared);
-        let has_fixed_rows = self.array_owner(&Expr::Var(to, bytecert_ir::Kind::Ref)).is_some_and(|field| self.world.has_fixed_rows(field))
+        let has_fixed_rows = self
+            .array_owner(&Expr::Var(to, bytecert_ir::Kind::Ref))
+            .is_some_and(|field| self.world.has_fixed_rows(field))
             && self.ssa.row_stores().all(|(array, _)| array != to);
         if !lengths.is_empty() {
             let array = self.reference_mut(id);
             if declared.is_some_and(|declared| declared.dimensions > 1) {
-                array.measures.push((Aspect::Rows, lengths.get(1).cloned().unwrap_or(Linear::number(LENGTH.high))));
+                array
+                    .measures
+                    .push((Aspect::Rows, lengths.get(1).cloned().unwrap_or(Linear::number(LENGTH.high))));
                 array.has_fixed_rows = has_fixed_rows;
             }
             array.measures.push((Aspect::Length, lengths.remove(0)));

@@ -28,8 +28,9 @@ pub enum Place {
     /// A static field has no base.
     Field(Option<RefId>, FieldId),
     Element(RefId, Element, Linear),
-/// An array's [`Aspect::Rows`].
-Rows(RefId), }
+    /// An array's [`Aspect::Rows`].
+    Rows(RefId),
+}
 
 impl Place {
     fn base(&self) -> Option<RefId> {
@@ -100,7 +101,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
                 Change::Store(Place::Field(_, field), _) => total.add(&Effects::of_field(*field)),
                 Change::Store(Place::Element(_, element, _), _) => total.add(&Effects::of_array(*element)),
                 Change::Store(Place::Rows(_), _) => return None,
-Change::Effects(effects) => total.add(effects),
+                Change::Effects(effects) => total.add(effects),
                 Change::Join(_, effects) => total.add(effects.as_ref()?),
                 // Of any other object, nothing is known before its constructor has run.
                 Change::Construct { object, .. } if Some(*object) == self.under_construction => return None,
@@ -139,8 +140,12 @@ Change::Effects(effects) => total.add(effects),
 
     fn may_change(&self, effects: &Effects, place: &Place) -> bool {
         let is_reachable = place.base().is_none_or(|base| !self.reference(base).is_confined);
-        let may_store = |element: Element| effects.arrays & (1 << element as u8) != 0 || (is_reachable && effects.unknown);
-match place { Place::Field(_, field) => { let is_ours_to_write = || self.world.is_stable(*field) && !self.reads_stream();
+        let may_store = |element: Element| {
+            effects.arrays & (1 << element as u8) != 0 || (is_reachable && effects.unknown)
+        };
+        match place {
+            Place::Field(_, field) => {
+                let is_ours_to_write = || self.world.is_stable(*field) && !self.reads_stream();
                 effects.fields.contains(field)
                     || (is_reachable && self.world.may_write(effects, *field) && !is_ours_to_write())
             }
@@ -156,7 +161,9 @@ match place { Place::Field(_, field) => { let is_ours_to_write = || self.world.i
                 ours == theirs && (i.terms() != j.terms() || i == j)
             }
             (Place::Element(_, Element::Ref, _), Place::Rows(_)) => true,
-_ => false, }; same_slot && a.base().zip(b.base()).is_none_or(|(a, b)| !self.are_distinct(a, b))
+            _ => false,
+        };
+        same_slot && a.base().zip(b.base()).is_none_or(|(a, b)| !self.are_distinct(a, b))
     }
 
     pub(super) fn load(&mut self, place: Place) -> Value {
@@ -242,9 +249,10 @@ _ => false, }; same_slot && a.base().zip(b.base()).is_none_or(|(a, b)| !self.are
             _ => Vec::new(),
         };
         let has_fixed_rows = matches!(place, Place::Field(_, field) if self.world.has_fixed_rows(field));
- let id = self.new_reference(source, declared); let reference = self.reference_mut(id);
+        let id = self.new_reference(source, declared);
+        let reference = self.reference_mut(id);
         (reference.home, reference.born, reference.merge) = (home, at, merge);
-reference.has_fixed_rows = has_fixed_rows;
+        reference.has_fixed_rows = has_fixed_rows;
         if let [length, deeper @ ..] = &rows[..] {
             reference
                 .measures

@@ -15,12 +15,21 @@ use crate::{Aspect, FieldId, Predicate, Subject};
 
 impl<'t, 'a: 't> Translator<'t, 'a> {
     /// The arguments of a predicate, given the value of each subject.
-    pub(super) fn arguments(&mut self, predicate: Predicate, value: impl FnMut(&mut Self, Subject) -> Value) -> Vec<Linear> {
+    pub(super) fn arguments(
+        &mut self,
+        predicate: Predicate,
+        value: impl FnMut(&mut Self, Subject) -> Value,
+    ) -> Vec<Linear> {
         self.arguments_since(self.state.memory, predicate, value)
     }
 
     /// The same, with parameters measured in the memory at a method's `entry`.
-    pub(super) fn arguments_since(&mut self, entry: NodeId, predicate: Predicate, mut value: impl FnMut(&mut Self, Subject) -> Value) -> Vec<Linear> {
+    pub(super) fn arguments_since(
+        &mut self,
+        entry: NodeId,
+        predicate: Predicate,
+        mut value: impl FnMut(&mut Self, Subject) -> Value,
+    ) -> Vec<Linear> {
         let formals =
             self.formals.entry(predicate).or_insert_with(|| self.world.formals(predicate).into()).clone();
         let mut args = Vec::with_capacity(formals.len());

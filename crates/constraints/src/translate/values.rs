@@ -42,8 +42,8 @@ pub struct Reference<'t> {
     pub is_confined: bool,
     /// For an array of arrays as it was allocated, the lengths of the deeper dimensions.
     pub rows: Vec<Linear>,
-/// Whether it is an array none of whose rows is ever replaced.
-pub has_fixed_rows: bool,
+    /// Whether it is an array none of whose rows is ever replaced.
+    pub has_fixed_rows: bool,
     /// For a reference that depends on the way into a join, that IR block and what is merged.
     pub merge: Option<(usize, Merge)>,
     pub measures: SmallVec<[(Aspect, Linear); 2]>,
@@ -72,7 +72,8 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             is_exact: false,
             is_allocated: false,
             is_confined: false,
-            rows: Vec::new(), has_fixed_rows: false,
+            rows: Vec::new(),
+            has_fixed_rows: false,
             merge: None,
             measures: SmallVec::new(),
         });
@@ -126,7 +127,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
         match (value, aspect) {
             (Value::Number(number), Aspect::Value) => number.clone(),
             (Value::Reference(id), Aspect::Rows) => self.rows(*id, self.state.memory),
-(Value::Reference(id), Aspect::Castable(number)) => self.castable(*id, number),
+            (Value::Reference(id), Aspect::Castable(number)) => self.castable(*id, number),
             (Value::Reference(id), Aspect::NonNull | Aspect::Length) => self.measure(*id, aspect),
             _ => self.builder.unknown(FLAG, Source::Term { pc: self.builder.pc }),
         }
@@ -144,8 +145,12 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             return known.clone();
         }
         let (home, source, merge) = (reference.home, reference.source, reference.merge.clone());
-        let var =
-            self.builder.variable(if matches!(aspect, Aspect::Length | Aspect::Rows) { LENGTH } else { FLAG }, home, source, aspect);
+        let var = self.builder.variable(
+            if matches!(aspect, Aspect::Length | Aspect::Rows) { LENGTH } else { FLAG },
+            home,
+            source,
+            aspect,
+        );
         if let Some((join, merge)) = merge {
             self.add_parameter(join, var, merge, aspect);
         }

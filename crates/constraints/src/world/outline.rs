@@ -25,8 +25,8 @@ pub(super) struct Outline {
     /// Array fields whose array it lets out of sight, or fills with one from elsewhere.
     pub shared_arrays: Vec<FieldId>,
     /// Array fields in whose array it may store a reference when the field already holds it.
-pub replaced_rows: Vec<FieldId>,
-/// For a constructor: whether it hands `this` to anything but the next constructors.
+    pub replaced_rows: Vec<FieldId>,
+    /// For a constructor: whether it hands `this` to anything but the next constructors.
     leaks_this: bool,
     next_constructors: Vec<MethodId>,
 }
@@ -120,7 +120,8 @@ impl<'a> World<'a> {
         let is_constructor = self.method(id).name == b"<init>";
         let owners = self.array_owners(id.class, ssa, |field| outline.shared_arrays.push(field));
         let mut placed = Vec::new();
-        ssa.for_each_escape(|var, how, point| { if is_constructor && ssa.definition(var) == Definition::Parameter(0) {
+        ssa.for_each_escape(|var, how, point| {
+            if is_constructor && ssa.definition(var) == Definition::Parameter(0) {
                 match how {
                     Use::Constructed(next) if is_plain_root(next.class) => {}
                     Use::Constructed(next) => match self.resolve_method(id.class, next).found() {
@@ -138,14 +139,20 @@ impl<'a> World<'a> {
             if !stays {
                 outline.shared_arrays.push(owner);
             } else if matches!(how, Use::Stored(_)) && self.field(owner).descriptor.starts_with(b"[[") {
-                placed.push((var, point, Graph::closure(&ssa.graph.successors, ssa.graph.successors[point.block].clone())));
+                placed.push((
+                    var,
+                    point,
+                    Graph::closure(&ssa.graph.successors, ssa.graph.successors[point.block].clone()),
+                ));
             }
         });
         for (var, at) in ssa.row_stores() {
             let is_later = |(stored, point, after): &(Var, Point, FixedBitSet)| {
-                *stored == var && (after.contains(at.block) || (point.block == at.block && point.index < at.index))
+                *stored == var
+                    && (after.contains(at.block) || (point.block == at.block && point.index < at.index))
             };
-            let is_in_field = !matches!(ssa.defining_op(var), Some(Op::NewArray { .. })) || placed.iter().any(is_later);
+            let is_in_field =
+                !matches!(ssa.defining_op(var), Some(Op::NewArray { .. })) || placed.iter().any(is_later);
             outline.replaced_rows.extend(owners.get(&var).filter(|_| is_in_field));
         }
     }

@@ -89,7 +89,9 @@ impl<'a> World<'a> {
     pub fn formals(&self, predicate: Predicate) -> Vec<Formal> {
         let mut formals = Vec::new();
         let describe_field = |formals: &mut Vec<Formal>, subject, id| {
-            self.field_type(id).into_iter().for_each(|declared| describe(formals, subject, declared, declared.dimensions > 1 && self.has_fixed_rows(id)));
+            self.field_type(id).into_iter().for_each(|declared| {
+                describe(formals, subject, declared, declared.dimensions > 1 && self.has_fixed_rows(id))
+            });
         };
         match predicate {
             Predicate::Pre(id) | Predicate::Post(id) => {
@@ -103,7 +105,10 @@ impl<'a> World<'a> {
                     describe_field(&mut formals, Subject::Field(field), field);
                 }
                 if predicate == Predicate::Post(id) {
-                    descriptor.result().into_iter().for_each(|declared| describe(&mut formals, Subject::Result, declared, true));
+                    descriptor
+                        .result()
+                        .into_iter()
+                        .for_each(|declared| describe(&mut formals, Subject::Result, declared, true));
                     let effects = self.effects(id, super::Exits::Normal);
                     let may_change =
                         |field| is_constructor || (self.may_write(effects, field) && !self.is_stable(field));
@@ -115,7 +120,9 @@ impl<'a> World<'a> {
             Predicate::Field(id) => describe_field(&mut formals, Subject::Field(id), id),
             Predicate::Elements(id) => {
                 let component = self.field_type(id).and_then(FieldType::component);
-                component.into_iter().for_each(|declared| describe(&mut formals, Subject::Result, declared, false));
+                component
+                    .into_iter()
+                    .for_each(|declared| describe(&mut formals, Subject::Result, declared, false));
                 formals.push(Formal { subject: Subject::Field(id), aspect: Aspect::Length, range: LENGTH });
             }
             Predicate::Object { class, transient } => {
@@ -239,8 +246,10 @@ impl<'a> World<'a> {
 
     /// Whether no row of an array is ever replaced once the array is in the field.
     pub(crate) fn has_fixed_rows(&self, id: FieldId) -> bool {
-        let leaves_rows = |&user: &MethodId| self.outline(user).is_some_and(|outline| !outline.replaced_rows.contains(&id));
-        self.field(id).descriptor.starts_with(b"[[") && self.array_users(id).is_some_and(|users| users.iter().all(leaves_rows))
+        let leaves_rows =
+            |&user: &MethodId| self.outline(user).is_some_and(|outline| !outline.replaced_rows.contains(&id));
+        self.field(id).descriptor.starts_with(b"[[")
+            && self.array_users(id).is_some_and(|users| users.iter().all(leaves_rows))
     }
 
     /// Whether the field is one of the platform's public constants, none of which is null.

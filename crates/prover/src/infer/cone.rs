@@ -106,7 +106,10 @@ fn completed(predicate: Predicate, formals: &[Formal], mask: u64) -> u64 {
         Predicate::Elements(_) if mask & outputs == 0 => 0,
         _ => mask,
     };
-    (0..formals.len().min(64)).filter(|at| mask >> at & 1 == 1).filter_map(|at| null_flag(formals, at)).fold(mask, |mask, flag| mask | 1 << flag)
+    (0..formals.len().min(64))
+        .filter(|at| mask >> at & 1 == 1)
+        .filter_map(|at| null_flag(formals, at))
+        .fold(mask, |mask, flag| mask | 1 << flag)
 }
 
 impl Analysis<'_, '_> {

@@ -122,7 +122,8 @@ impl Templates {
         }
         // A claim about a length says nothing where the array is null.
         let is_absent = |at: usize| {
-            is_length(formals[at].aspect) && null_flag(formals, at)
+            is_length(formals[at].aspect)
+                && null_flag(formals, at)
                     .and_then(|flag| measured[flag].as_ref())
                     .is_some_and(|flag| flag.high <= 0)
         };
@@ -216,8 +217,9 @@ impl Templates {
                     .or(matches!(predicate, Predicate::Elements(_)).then_some(at))
                     .filter(|_| is_length(formals[at].aspect))
             };
-            let mut guards: Vec<Linear> = row.formals().filter_map(guard).map(|at| Linear::term(Var(at as u32), -1)).collect();
-guards.dedup();
+            let mut guards: Vec<Linear> =
+                row.formals().filter_map(guard).map(|at| Linear::term(Var(at as u32), -1)).collect();
+            guards.dedup();
             clauses.extend(literal.map(|literal| Clause([literal].into_iter().chain(guards).collect())));
         }
         clauses

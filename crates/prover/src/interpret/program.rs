@@ -171,6 +171,36 @@ impl Program {
         cases.iter().map(case).collect::<Option<_>>().map(Op::Cases)
     }
 
+    /// `0 < high - low` tests a variable of its own, which an octagon cannot tie to two others.
+    fn unfolded_guard(&self, code: &Code, fact: &Fact) -> Option<Op> {
+        let atoms = || fact.cases.iter().flatten();
+        let is_difference = |var: &Var| {
+            !self.aliases.contains_key(var) && code.usual(*var).is_some_and(|usual| usual.terms().len() == 2)
+        };
+        let var = atoms()
+            .filter(|_| fact.defines.is_none())
+            .flat_map(|atom| expression(atom).vars())
+            .find(is_difference)?;
+        let usual = code.usual(var)?;
+        let unfolded = |atom: &Atom| {
+            let value = expression(atom)
+                .substitute(|other| Some(if other == var { usual.clone() } else { other.into() }))?;
+            Some(value).filter(|value| value.terms().len() <= 2).map(if matches!(atom, Atom::Zero(_)) {
+                Atom::Zero
+            } else {
+                Atom::NonNegative
+            })
+        };
+        let cases = fact.cases.iter().map(|case| case.iter().filter_map(unfolded).collect()).collect();
+        let op = self.fact(code, &Fact { cases, defines: None })?;
+        if self.mode == Mode::Hopeful {
+            return Some(op);
+        }
+        let range = code.system().variables[var.index()].range;
+        let (fits_below, fits_above) = (usual.offset(-range.low)?, usual.scaled(-1)?.offset(range.high)?);
+        Some(Op::When(self.test(code, &fits_below)?, vec![Op::When(self.test(code, &fits_above)?, vec![op])]))
+    }
+
     /// A boolean that is true on just one way into its join stands for the tests on that way.
     fn meaning_of_condition(&self, code: &Code, var: Var) -> Option<Op> {
         let (join, position) = code.parameter(var).filter(|_| code.is_condition(var))?;
@@ -209,6 +239,7 @@ impl Program {
             match step {
                 Step::Fact(fact) => {
                     push(self.fact(code, fact));
+                    push(self.unfolded_guard(code, fact));
                     let tested = fact
                         .cases
                         .first()
@@ -354,8 +385,10 @@ impl Program {
         let blocks = &code.system().blocks;
         let vars: Vec<Var> = self.slice.vars.ones().map(|index| Var(index as u32)).collect();
         // A matrix with no rows yet has rows of the greatest length, which only helps if no length is greater.
-let has_rows = vars.iter().any(|&var| code.parameter(var).is_some() && code.procedure.origin(var).1 == Aspect::Rows);
-let mut pending = Vec::new();
+        let has_rows = vars
+            .iter()
+            .any(|&var| code.parameter(var).is_some() && code.procedure.origin(var).1 == Aspect::Rows);
+        let mut pending = Vec::new();
         for at in 0..blocks.len() {
             let used = self.uses(code, &self.blocks[at]);
             pending.extend(used.ones().map(|index| (at, index)));
@@ -374,7 +407,9 @@ let mut pending = Vec::new();
             }
             self.blocks[at].live.set(index, code.parameter(var).is_some());
             let range = code.system().variables[var.index()].range;
-            let is_worth = |bound: i128| self.mode == Mode::Faithful || bound.abs() < WIDE || (has_rows && bound == LENGTH.high);
+            let is_worth = |bound: i128| {
+                self.mode == Mode::Faithful || bound.abs() < WIDE || (has_rows && bound == LENGTH.high)
+            };
             let sides = [
                 Linear::from(var).offset(-range.low).filter(|_| is_worth(range.low)),
                 Linear::term(var, -1).offset(range.high).filter(|_| is_worth(range.high)),

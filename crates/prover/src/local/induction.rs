@@ -194,10 +194,18 @@ pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
 
 /// For the least row length of a matrix that the loop fills, the lengths of the rows that it stores.
 fn stored_row_lengths(code: &Code, head: BlockId, var: Var) -> Vec<Linear> {
-    let Some((_, position)) = code.parameter(var).filter(|_| code.procedure.origin(var).1 == Aspect::Rows) else { return Vec::new() };
-    let stored = code.arguments(head, position).filter(|(from, _)| *from >= head).flat_map(|(_, arg)| alternatives(code, arg));
+    let Some((_, position)) = code.parameter(var).filter(|_| code.procedure.origin(var).1 == Aspect::Rows)
+    else {
+        return Vec::new();
+    };
+    let stored = code
+        .arguments(head, position)
+        .filter(|(from, _)| *from >= head)
+        .flat_map(|(_, arg)| alternatives(code, arg));
     let unfolded = stored.map(|length| code.unfold(&length, |var| code.is_visible(var, head)));
-    unfolded.filter(|length| length.vars().all(|var| code.home(var) != head && code.is_visible(var, head))).collect()
+    unfolded
+        .filter(|length| length.vars().all(|var| code.home(var) != head && code.is_visible(var, head)))
+        .collect()
 }
 
 /// Where a guard that every iteration passes stops the counter, unless it never moved at all.

@@ -83,7 +83,11 @@ impl<'n, 'a> Namer<'n, 'a> {
 }
 
 pub fn measured((name, aspect): Term) -> String {
-    match aspect { Aspect::Length => format!("{name}.length"), Aspect::Rows => format!("{name}[*].length"), _ => name }
+    match aspect {
+        Aspect::Length => format!("{name}.length"),
+        Aspect::Rows => format!("{name}[*].length"),
+        _ => name,
+    }
 }
 
 /// `value >= 0`, or `value == 0`, with no minus signs if that can be helped.

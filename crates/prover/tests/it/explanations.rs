@@ -10,8 +10,9 @@ public class Search {
         int low = 0, high = vec.length - 1;
         while (0 < high - low) {
             int mid = (high - low) / 2 + low;
-            if (key == vec[mid]) return mid;
-            else if (key < vec[mid]) high = mid - 1;
+            int value = vec[mid];
+            if (key == value) return mid;
+            else if (key < value) high = mid - 1;
             else low = mid + 1;
         }
         return -1;
@@ -47,7 +48,11 @@ fn facts_before<'m>(method: &'m ExplainedMethod, statement: &str) -> &'m [String
 fn bsearch_has_the_papers_invariant_and_postcondition() {
     let method = explain(&open(&[&compile("Search", SEARCH)], &[], true), "bsearch", false);
     for fact in ["0 <= low", "low < high", "high < vec.length"] {
-        assert!(facts_before(&method, "mid =").iter().any(|known| known == fact), "{fact}: {method:#?}");
+        assert!(
+            facts_before(&method, "mid =").iter().any(|known| known == fact),
+            "{fact}: {:?}",
+            facts_before(&method, "mid =")
+        );
     }
     for fact in ["-1 <= result", "result < vec.length"] {
         assert!(method.postcondition.iter().any(|known| known == fact), "{fact}: {:?}", method.postcondition);
@@ -71,7 +76,8 @@ fn pruning_leaves_nothing_about_the_key() {
 fn each_domain_proves_one_more_kind_of_loop() {
     let path = open(&[&compile("Search", SEARCH)], &[], true);
     let methods = ["literal", "upwards", "downwards", "twice"];
-    let domains = [DomainChoice::Constants, DomainChoice::Intervals, DomainChoice::Octagons, DomainChoice::Polyhedra];
+    let domains =
+        [DomainChoice::Constants, DomainChoice::Intervals, DomainChoice::Octagons, DomainChoice::Polyhedra];
     for (reach, domain) in domains.into_iter().enumerate() {
         let outcome = prove(&path, &Options { domain, ..Options::default() });
         for (need, method) in methods.into_iter().enumerate() {

@@ -60,7 +60,12 @@ fn a_condition_that_the_path_contradicts_is_not_offered() {
 #[test]
 fn causes_name_where_the_value_comes_from() {
     let outcome = prove(&open(&[&compile("Slices", SOURCE)], &[], true), &Options::default());
-    for (method, cause) in [("sum", Cause::Parameter), ("next", Cause::Field), ("unknown", Cause::Call), ("indirect", Cause::Element)] {
+    for (method, cause) in [
+        ("sum", Cause::Parameter),
+        ("next", Cause::Field),
+        ("unknown", Cause::Call),
+        ("indirect", Cause::Element),
+    ] {
         assert_eq!(indexes(&outcome, method).last().unwrap().cause, Some(cause), "{method}");
     }
     assert_eq!(indexes(&outcome, "unknown")[0].requires, None);

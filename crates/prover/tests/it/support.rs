@@ -24,14 +24,17 @@ pub fn prove(path: &ClassPath, options: &Options) -> Outcome {
 }
 
 pub fn explain(path: &ClassPath, method: &str, pruned: bool) -> ExplainedMethod {
-    let explanation = bytecert_prover::explain(path, &Options::default(), &|_, name, _| name == method, pruned);
+    let explanation =
+        bytecert_prover::explain(path, &Options::default(), &|_, name, _| name == method, pruned);
     explanation.unwrap().methods.remove(0)
 }
 
 /// The index checks of the methods of that name.
 pub fn indexes<'o>(outcome: &'o Outcome, method: &str) -> Vec<&'o CheckResult> {
-    let methods = outcome.classes.iter().flat_map(|class| &class.methods).filter(|found| found.name == method);
-    let checks: Vec<_> = methods.flat_map(|found| &found.checks).filter(|check| check.kind == CheckKind::Index).collect();
+    let methods =
+        outcome.classes.iter().flat_map(|class| &class.methods).filter(|found| found.name == method);
+    let checks: Vec<_> =
+        methods.flat_map(|found| &found.checks).filter(|check| check.kind == CheckKind::Index).collect();
     assert!(!checks.is_empty(), "{method} has no index check");
     checks
 }

@@ -38,8 +38,17 @@ fn a_directory_vouches_for_its_package_and_a_loose_file_does_not() {
     for with_jdk in [true, false] {
         let whole = prove(&open(&[&classes], &[], with_jdk), &Options::default());
         let loose = prove(&open(&[&classes.join("Program.class")], &[], with_jdk), &Options::default());
-        for (method, in_whole, in_loose) in [("exposed", false, false), ("shared", true, false), ("hidden", true, true), ("helped", true, false)] {
-            assert_eq!((is_proved(&whole, method), is_proved(&loose, method)), (in_whole, in_loose), "{method}");
+        for (method, in_whole, in_loose) in [
+            ("exposed", false, false),
+            ("shared", true, false),
+            ("hidden", true, true),
+            ("helped", true, false),
+        ] {
+            assert_eq!(
+                (is_proved(&whole, method), is_proved(&loose, method)),
+                (in_whole, in_loose),
+                "{method}"
+            );
         }
     }
 }
@@ -86,8 +95,14 @@ fn code_that_fails_verification_is_not_proved() {
 fn scimark_from_main_reaches_these_shares() {
     let outcome = prove(&open(&[&corpus::jar("scimark")], &[], true), &closed("jnt/scimark2/CommandLine"));
     for (kernel, floor) in [("Random", 100), ("SOR", 60), ("LU", 66), ("SparseCompRow", 66), ("FFT", 70)] {
-        let class = outcome.classes.iter().find(|class| class.name == format!("jnt/scimark2/{kernel}")).unwrap();
-        let checks: Vec<_> = class.methods.iter().flat_map(|method| &method.checks).filter(|check| check.kind == CheckKind::Index).collect();
+        let class =
+            outcome.classes.iter().find(|class| class.name == format!("jnt/scimark2/{kernel}")).unwrap();
+        let checks: Vec<_> = class
+            .methods
+            .iter()
+            .flat_map(|method| &method.checks)
+            .filter(|check| check.kind == CheckKind::Index)
+            .collect();
         let proved = checks.iter().filter(|check| check.verdict == Verdict::Proved).count();
         assert!(100 * proved >= floor * checks.len(), "{kernel}: {proved} of {}", checks.len());
     }
