@@ -69,6 +69,7 @@ pub struct Found<'a> {
     pub input: Option<usize>,
 }
 
+type Loaded = Result<Vec<u8>, Problem>;
 type Index = HashMap<Box<[u8]>, usize>;
 
 /// Entries, and for each name the one that would be loaded.
@@ -89,7 +90,7 @@ pub struct ClassPath {
     /// The inputs whose names were only presumed, by the names that they declare.
     by_declared_name: OnceLock<Index>,
     /// Classes without an entry to keep them: those of library directories and compressed images.
-    loaded: FrozenMap<(ContainerId, Box<[u8]>), Box<Result<Vec<u8>, Problem>>>,
+    loaded: FrozenMap<(ContainerId, Box<[u8]>), Box<Loaded>>,
     problems: Vec<Problem>,
     warnings: Vec<Problem>,
 }
@@ -296,12 +297,7 @@ impl ClassPath {
         self.lookup(entry.bytes(), entry.container, input)
     }
 
-    fn load_once(
-        &self,
-        id: ContainerId,
-        name: &[u8],
-        read: impl FnOnce() -> Result<Vec<u8>, Problem>,
-    ) -> Lookup<'_> {
+    fn load_once(&self, id: ContainerId, name: &[u8], read: impl FnOnce() -> Loaded) -> Lookup<'_> {
         let key = (id, name.into());
         let loaded = self.loaded.get(&key).unwrap_or_else(|| self.loaded.insert(key, Box::new(read())));
         self.lookup(loaded.as_deref(), id, None)
