@@ -42,8 +42,11 @@ impl Claims for BTreeMap<Subject, Vec<Clause>> {
 impl Application {
     /// What a literal of a claim about the predicate says here.
     pub fn instantiate(&self, literal: &Linear) -> Option<Linear> {
-        let start = Linear::number(literal.constant());
-        literal.terms().iter().try_fold(start, |sum, &(var, factor)| sum.add_scaled(factor, self.args.get(var.index())?))
+        let mut sum = Linear::number(literal.constant());
+        for &(var, factor) in literal.terms() {
+            sum.accumulate(factor, self.args.get(var.index())?)?;
+        }
+        Some(sum)
     }
 
     /// What a claim about the predicate says here. `None` if it names no argument or a number overflows.

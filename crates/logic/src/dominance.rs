@@ -1,6 +1,6 @@
 //! Questions about the shape of a system's graph.
 
-use crate::{BlockId, Exit, Linear, Position, Range, System};
+use crate::{BlockId, Exit, Linear, Position, Range, System, times};
 
 /// Answers dominance in constant time, from a preorder numbering of the dominator tree.
 #[derive(Clone, Debug)]
@@ -51,8 +51,8 @@ impl System {
         let (mut low, mut high) = (expression.constant(), expression.constant());
         for &(var, coefficient) in expression.terms() {
             let range = self.variables.get(var.index())?.range;
-            let at_low = range.low.checked_mul(coefficient.into())?;
-            let at_high = range.high.checked_mul(coefficient.into())?;
+            let at_low = times(range.low, coefficient)?;
+            let at_high = times(range.high, coefficient)?;
             low = low.checked_add(at_low.min(at_high))?;
             high = high.checked_add(at_low.max(at_high))?;
         }

@@ -10,7 +10,7 @@ mod wellformed;
 
 pub use claims::{ClaimId, Claims, NoClaims, Subject};
 pub use dominance::Dominance;
-pub use linear::{Linear, Var};
+pub use linear::{Linear, Var, times};
 pub use proof::{Premise, Proof, Source};
 pub use rules::{Flaw, Path, Rules};
 pub use system::*;

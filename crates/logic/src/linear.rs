@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 pub struct Var(pub u32);
 
 impl Var {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -14,23 +15,43 @@ impl Var {
 /// `Σ coefficient · variable + constant`, with the terms sorted by variable and no zero coefficient.
 ///
 /// Arithmetic never wraps: it gives `None` when a number does not fit.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Linear {
     terms: SmallVec<[(Var, i64); 2]>,
     constant: i128,
 }
 
+/// The derived one would copy term by term, and expressions are copied all the time.
+impl Clone for Linear {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.with_constant(self.constant)
+    }
+}
+
+/// Checked multiplication of 128 bits is slow, and rarely needed.
+#[inline]
+pub fn times(value: i128, factor: i64) -> Option<i128> {
+    match i64::try_from(value) {
+        Ok(small) => Some(i128::from(small) * i128::from(factor)),
+        Err(_) => value.checked_mul(factor.into()),
+    }
+}
+
 impl From<Var> for Linear {
+    #[inline]
     fn from(var: Var) -> Self {
         Self::term(var, 1)
     }
 }
 
 impl Linear {
+    #[inline]
     pub fn number(constant: i128) -> Self {
         Self { terms: SmallVec::new(), constant }
     }
 
+    #[inline]
     pub fn term(var: Var, coefficient: i64) -> Self {
         let mut terms = SmallVec::new();
         if coefficient != 0 {
@@ -43,35 +64,61 @@ impl Linear {
     pub fn from_terms(terms: impl IntoIterator<Item = (Var, i64)>, constant: i128) -> Option<Self> {
         let mut sum = Self::number(constant);
         for (var, coefficient) in terms {
-            match sum.terms.binary_search_by_key(&var, |term| term.0) {
-                Ok(at) => sum.terms[at].1 = sum.terms[at].1.checked_add(coefficient)?,
-                Err(at) => sum.terms.insert(at, (var, coefficient)),
-            }
+            sum.add_term(var, coefficient)?;
         }
-        sum.terms.retain(|term| term.1 != 0);
         Some(sum)
     }
 
+    /// Searches from the end, since terms mostly come in order.
+    #[inline]
+    fn add_term(&mut self, var: Var, coefficient: i64) -> Option<()> {
+        match self.terms.iter().rposition(|term| term.0 <= var) {
+            _ if coefficient == 0 => {}
+            Some(at) if self.terms[at].0 == var => match self.terms[at].1.checked_add(coefficient)? {
+                0 => drop(self.terms.remove(at)),
+                sum => self.terms[at].1 = sum,
+            },
+            before => self.terms.insert(before.map_or(0, |at| at + 1), (var, coefficient)),
+        }
+        Some(())
+    }
+
+    /// Adds `factor · other` in place. After `None`, the value is of no use.
+    #[inline]
+    pub fn accumulate(&mut self, factor: i64, other: &Self) -> Option<()> {
+        self.constant = self.constant.checked_add(times(other.constant, factor)?)?;
+        for &(var, coefficient) in other.terms() {
+            self.add_term(var, coefficient.checked_mul(factor)?)?;
+        }
+        Some(())
+    }
+
+    #[inline]
     pub fn terms(&self) -> &[(Var, i64)] {
         &self.terms
     }
 
+    #[inline]
     pub fn constant(&self) -> i128 {
         self.constant
     }
 
+    #[inline]
     pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
         self.terms.iter().map(|term| term.0)
     }
 
+    #[inline]
     pub fn coefficient(&self, var: Var) -> i64 {
         self.terms.iter().find(|term| term.0 == var).map_or(0, |term| term.1)
     }
 
+    #[inline]
     pub fn as_number(&self) -> Option<i128> {
         self.terms.is_empty().then_some(self.constant)
     }
 
+    #[inline]
     pub fn as_var(&self) -> Option<Var> {
         match self.terms[..] {
             [(var, 1)] if self.constant == 0 => Some(var),
@@ -79,53 +126,62 @@ impl Linear {
         }
     }
 
+    #[inline]
     pub fn with_constant(&self, constant: i128) -> Self {
-        Self { terms: self.terms.clone(), constant }
+        let terms = match self.terms[..] {
+            [] => SmallVec::new(),
+            [only] => SmallVec::from_buf_and_len([only, only], 1),
+            [first, second] => SmallVec::from_buf([first, second]),
+            _ => SmallVec::from_slice(&self.terms),
+        };
+        Self { terms, constant }
     }
 
+    #[inline]
     pub fn offset(&self, amount: i128) -> Option<Self> {
         Some(self.with_constant(self.constant.checked_add(amount)?))
     }
 
     /// `self + factor · other`.
     pub fn add_scaled(&self, factor: i64, other: &Self) -> Option<Self> {
-        let constant = self.constant.checked_add(other.constant.checked_mul(factor.into())?)?;
-        let mut terms = SmallVec::new();
-        let mut left = self.terms.iter().copied().peekable();
-        for &(var, coefficient) in &other.terms {
-            while let Some(term) = left.next_if(|term| term.0 < var) {
-                terms.push(term);
-            }
-            let own = left.next_if(|term| term.0 == var).map_or(0, |term| term.1);
-            let sum = own.checked_add(coefficient.checked_mul(factor)?)?;
-            if sum != 0 {
-                terms.push((var, sum));
-            }
-        }
-        terms.extend(left);
-        Some(Self { terms, constant })
+        let mut sum = self.clone();
+        sum.accumulate(factor, other).map(|()| sum)
     }
 
+    #[inline]
     pub fn plus(&self, other: &Self) -> Option<Self> {
         self.add_scaled(1, other)
     }
 
+    #[inline]
     pub fn minus(&self, other: &Self) -> Option<Self> {
         self.add_scaled(-1, other)
     }
 
     pub fn scaled(&self, factor: i64) -> Option<Self> {
-        Self::default().add_scaled(factor, self)
+        if factor == 0 {
+            return Some(Self::default());
+        }
+        let mut product = self.with_constant(times(self.constant, factor)?);
+        for term in &mut product.terms {
+            term.1 = term.1.checked_mul(factor)?;
+        }
+        Some(product)
     }
 
     /// Over the integers, `self ≥ 0` is false exactly when the result is `≥ 0`.
     pub fn complement(&self) -> Option<Self> {
-        Self::number(-1).minus(self)
+        let mut negated = self.scaled(-1)?;
+        negated.constant = negated.constant.checked_sub(1)?;
+        Some(negated)
     }
 
     /// Replaces every variable at once; `None` from `value` makes the whole result `None`.
     pub fn substitute(&self, mut value: impl FnMut(Var) -> Option<Linear>) -> Option<Self> {
-        let start = Self::number(self.constant);
-        self.terms.iter().try_fold(start, |sum, &(var, factor)| sum.add_scaled(factor, &value(var)?))
+        let mut sum = Self::number(self.constant);
+        for &(var, factor) in self.terms() {
+            sum.accumulate(factor, &value(var)?)?;
+        }
+        Some(sum)
     }
 }

@@ -96,7 +96,7 @@ impl<C: Claims> Rules<'_, C> {
                     if weight < 0 && matches!(atom, Atom::NonNegative(_)) {
                         return Err(Flaw::NegativeMultiplier);
                     }
-                    sum = sum.add_scaled(weight, atom.expression()).ok_or(Flaw::Overflow)?;
+                    sum.accumulate(weight, atom.expression()).ok_or(Flaw::Overflow)?;
                 }
                 if !self.is_contradiction(&sum) {
                     return Err(Flaw::NoContradiction);
@@ -211,6 +211,7 @@ impl<C: Claims> Rules<'_, C> {
 }
 
 impl Atom {
+    #[inline]
     pub fn expression(&self) -> &Linear {
         let (Self::NonNegative(expression) | Self::Zero(expression)) = self;
         expression

@@ -13,6 +13,7 @@ use crate::{Linear, Var};
 pub struct BlockId(pub u32);
 
 impl BlockId {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }

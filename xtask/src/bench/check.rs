@@ -7,6 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use bytecert_testkit::{cache, class_path, corpus, jdk17, root};
+use serde_json::Value;
 
 use crate::binary::{bytecert, cargo};
 use crate::measure::{measure, print_ratio};
@@ -56,6 +57,18 @@ pub fn run(runs: usize) -> Result<()> {
     let share = 100.0 * fs::metadata(&file)?.len() as f64 / class_bytes;
     print_ratio("certificate, % of the class bytes", share, "at most 3");
 
+    let mut counts = [0, 0];
+    for jar in &jars {
+        let inputs = [jar.into(), "-cp".into(), class_path(corpus::dependencies())];
+        for (count, is_pruned) in counts.iter_mut().zip([false, true]) {
+            let mut explain = command("explain", &inputs, false);
+            explain.args(["--format", "json"]).args(is_pruned.then_some("--pruned"));
+            *count += count_constraints(&serde_json::from_slice(&explain.output()?.stdout)?, is_pruned);
+        }
+    }
+    let label = format!("constraints, {} inferred / {} kept", counts[0], counts[1]);
+    print_ratio(&label, counts[0] as f64 / counts[1] as f64, "at least 2");
+
     for (name, target) in PROGRAMS {
         let source = format!("relational/{name}.java");
         let text = fs::read_to_string(root().join("tests/cases/src").join(&source))?;
@@ -67,4 +80,22 @@ pub fn run(runs: usize) -> Result<()> {
         print_ratio(&format!("{name}, ms to check"), time, "under 1");
     }
     Ok(())
+}
+
+/// Those in preconditions, postconditions and invariants. So as not to flatter pruning, the count before it
+/// leaves out the methods without checks and the joins that are no loop heads.
+fn count_constraints(report: &Value, is_pruned: bool) -> usize {
+    fn list(value: &Value) -> &[Value] {
+        value.as_array().map_or(&[], Vec::as_slice)
+    }
+    let count = |method: &Value| {
+        let blocks = list(&method["blocks"]).iter();
+        let has_check =
+            blocks.clone().flat_map(|block| list(&block["statements"])).any(|line| line["check"].is_object());
+        let heads = blocks.filter(|block| is_pruned || block["loop_head"] == true);
+        let lists = heads.map(|block| &block["statements"][0]["invariant"]);
+        let lists = lists.chain([&method["precondition"], &method["postcondition"]]);
+        if is_pruned || has_check { lists.map(|own| list(own).len()).sum() } else { 0 }
+    };
+    list(&report["methods"]).iter().map(count).sum()
 }

@@ -1,5 +1,6 @@
 //! Tests of the `bytecert` binary, run as a user would run it.
 
+mod check;
 mod docs;
 mod emit_coq;
 mod examples;

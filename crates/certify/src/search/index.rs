@@ -35,6 +35,7 @@ impl<T: Copy> Lists<T> {
         Self { starts, items }
     }
 
+    #[inline]
     fn of(&self, var: Var) -> &[T] {
         &self.items[self.starts[var.index()] as usize..self.starts[var.index() + 1] as usize]
     }
@@ -118,25 +119,30 @@ impl Index {
         }
     }
 
+    #[inline]
     pub fn slot(&self, at: Position) -> u32 {
         self.blocks[at.block.index()].slot + 1 + at.step
     }
 
+    #[inline]
     pub fn position(&self, mention: &Mention) -> Position {
         Position { block: mention.block, step: mention.slot - 1 - self.blocks[mention.block.index()].slot }
     }
 
     /// In the order of the slots.
+    #[inline]
     pub fn mentions(&self, var: Var, slots: Range<u32>) -> &[Mention] {
         let all = self.mentions.of(var);
         let all = &all[..all.partition_point(|mention| mention.slot < slots.end)];
         if slots.start == 0 { all } else { &all[all.partition_point(|mention| mention.slot < slots.start)..] }
     }
 
+    #[inline]
     pub fn ancestors(&self, var: Var) -> &[Var] {
         self.ancestors.of(var)
     }
 
+    #[inline]
     pub fn param_place(&self, var: Var) -> Option<usize> {
         Some(self.param_places[var.index()]).filter(|&place| place != u32::MAX).map(|place| place as usize)
     }

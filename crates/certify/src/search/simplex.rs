@@ -5,7 +5,7 @@
 //! constraint. To repair a violated one, it is written in terms of the columns; either one of them can give
 //! way, and the two are exchanged, or that row is a Farkas refutation. Bland's rule ensures termination.
 
-use bytecert_logic::{Premise, Proof, Range};
+use bytecert_logic::{Premise, Proof, Range, times};
 use smallvec::SmallVec;
 
 use super::Failure;
@@ -77,6 +77,7 @@ pub struct Simplex {
     saved_entries: Vec<i64>,
 }
 
+#[inline]
 pub fn bits(mut set: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let bit = (set != 0).then(|| set.trailing_zeros() as usize);
@@ -90,15 +91,6 @@ pub fn gcd(mut a: u64, mut b: u64) -> u64 {
         (a, b) = (b, a % b);
     }
     a
-}
-
-/// Checked multiplication of 128 bits is slow, and rarely needed.
-#[inline]
-fn times(value: i128, factor: i64) -> Option<i128> {
-    match i64::try_from(value) {
-        Ok(small) => Some(i128::from(small) * i128::from(factor)),
-        Err(_) => value.checked_mul(factor.into()),
-    }
 }
 
 impl Simplex {
@@ -115,6 +107,7 @@ impl Simplex {
     }
 
     /// The caller keeps within [`CAPACITY`].
+    #[inline]
     pub fn add_variable(&mut self, range: Range) {
         let index = self.rows.len();
         if self.matrix.len() == index {
@@ -126,6 +119,7 @@ impl Simplex {
         self.ranges.push(range);
     }
 
+    #[inline]
     pub fn terms_of(&self, constraint: &Constraint) -> &[(u8, i64)] {
         &self.terms[constraint.terms.0 as usize..constraint.terms.1 as usize]
     }

@@ -76,6 +76,7 @@ impl Scratch {
         self.trail.drain(trail..).for_each(|slot| self.visited[slot as usize] = false);
     }
 
+    #[inline]
     pub fn constraints_of(&self, case: u32) -> &[Constraint] {
         let range = &self.cases[case as usize];
         &self.simplex.constraints[range.start as usize..range.end as usize]
@@ -491,19 +492,22 @@ impl<'a, C: Claims> Query<'a, C> {
 
     fn is_relevant(&self, offer: &Offer) -> bool {
         let expanded = |var: &Var| usize::from(self.scratch.places[var.index()]) < self.progress.expanded;
-        let mut closed = true;
-        let mut touches = |var: Var| {
-            closed = false;
-            expanded(&var) || self.index.ancestors(var).iter().any(expanded)
-        };
-        let mut vars = offer.clause.0.iter().flat_map(Linear::vars);
-        let touched = match offer.call {
-            None => vars.any(touches),
-            Some(call) => {
-                vars.any(|var| call.args.get(var.index()).is_some_and(|arg| arg.vars().any(&mut touches)))
+        let touches = |var: Var| expanded(&var) || self.index.ancestors(var).iter().any(expanded);
+        // A claim with no variable, such as that a call never returns, bears on every goal.
+        let mut is_closed = true;
+        for literal in &offer.clause.0 {
+            for term in literal.terms() {
+                let terms = match offer.call {
+                    None => std::slice::from_ref(term),
+                    Some(call) => call.args.get(term.0.index()).map_or(&[][..], Linear::terms),
+                };
+                if terms.iter().any(|term| touches(term.0)) {
+                    return true;
+                }
+                is_closed &= terms.is_empty();
             }
-        };
-        touched || closed
+        }
+        is_closed
     }
 
     /// Assumes that the join was entered from this predecessor.

@@ -93,7 +93,7 @@ impl Classes {
         let inputs = || self.0[..world.inputs().len()].par_iter().map(|&id| world.class(id));
         let own = inputs().filter_map(|class| Some(digest(path.inputs()[class.input?].bytes().ok()?)));
         let mut names: Vec<&[u8]> = Vec::new();
-        if path.library_names().next().is_some() {
+        if path.containers().iter().any(|container| container.origin == Origin::Library) {
             names.par_extend(inputs().flat_map_iter(|class| {
                 class.file.pool.iter().filter_map(|(index, entry)| match entry {
                     Entry::Class { .. } => class.file.pool.class_name(index).ok(),

@@ -39,6 +39,7 @@ pub struct Vocabulary<'a, C> {
 }
 
 /// Block entries sort before their steps.
+#[inline]
 fn order(source: Source) -> Option<(BlockId, u32)> {
     match source {
         Source::Goal | Source::Split(_) => None,
@@ -47,6 +48,7 @@ fn order(source: Source) -> Option<(BlockId, u32)> {
     }
 }
 
+#[inline]
 fn precedes(source: Source, at: Position) -> bool {
     order(source) <= Some((at.block, at.step))
 }
@@ -235,7 +237,7 @@ impl Chain {
                 term.1 = term.1.checked_mul(scale)?;
             }
         }
-        self.sum = self.sum.add_scaled(weight, atom.expression())?;
+        self.sum.accumulate(weight, atom.expression())?;
         self.terms.push((premise, weight));
         Some(())
     }

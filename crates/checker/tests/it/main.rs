@@ -1,6 +1,8 @@
 //! The checker stays small, and apart from the analyser. Its verdicts are tested in `bytecert-certify`,
 //! which can write certificates.
 
+mod binary;
+
 use std::path::Path;
 use std::process::Command;
 
