@@ -66,7 +66,7 @@ fn readings(claim: &Clause, meanings: impl Fn(Var) -> (Aspect, Vec<Linear>)) -> 
             }
             // Coq's translation does not follow null, which ends any run that uses it.
             (Aspect::NonNull, _) => vec![Linear::number(1)],
-            (Aspect::Castable(_), _) => Vec::new(),
+            (Aspect::Castable(_) | Aspect::Rows, _) => Vec::new(),
         };
         let extend =
             |chosen: &Vec<Linear>, value: &Linear| [&chosen[..], std::slice::from_ref(value)].concat();
