@@ -10,6 +10,11 @@
     <property name="format" value="\s+$"/>
     <property name="message" value="Trailing white space."/>
   </module>
+  <!-- This test is about the identity of interned strings. -->
+  <module name="SuppressionSingleFilter">
+    <property name="checks" value="StringLiteralEquality"/>
+    <property name="files" value="machine.tests.it.Objects\.java"/>
+  </module>
   <module name="TreeWalker">
     <module name="CovariantEquals"/>
     <module name="EmptyStatement"/>

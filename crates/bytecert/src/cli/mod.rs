@@ -16,8 +16,8 @@ mod progress;
 mod prove;
 mod review;
 mod run;
-mod verify;
 mod run_listing;
+mod verify;
 mod workbench;
 
 use std::fmt::Display;

@@ -63,7 +63,8 @@ impl Inputs {
             Some(home) => Some(Jdk::open(home).map_err(Error::new)?),
             None => Jdk::discover().0,
         };
-        let options = Options { inputs: self.inputs.clone(), libraries: self.libraries.clone(), jdk, preload };
+        let options =
+            Options { inputs: self.inputs.clone(), libraries: self.libraries.clone(), jdk, preload };
         let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build().map_err(Error::new)?;
         pool.install(|| {
             let class_path = ClassPath::open(&options);

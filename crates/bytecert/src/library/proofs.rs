@@ -65,11 +65,17 @@ pub fn prove(inputs: &Inputs, options: &ProveOptions) -> Result<Proofs, Error> {
     let options = Options { main: inputs.main.clone(), ..options.0.clone() };
     inputs.with_class_path(true, |class_path, mut unreadable| {
         let outcome = bytecert_prover::prove(class_path, &options, &|_, _| {}).map_err(Error::new)?;
-        unreadable.extend(outcome.errors.iter().map(|error| Error::new(format!("{}: {}", error.location, error.cause))));
+        unreadable.extend(
+            outcome.errors.iter().map(|error| Error::new(format!("{}: {}", error.location, error.cause))),
+        );
         let mut checks = Vec::new();
         for class in outcome.classes {
             for result in class.methods {
-                let method = Arc::new(Method { class: class.name.clone(), name: result.name, descriptor: result.descriptor });
+                let method = Arc::new(Method {
+                    class: class.name.clone(),
+                    name: result.name,
+                    descriptor: result.descriptor,
+                });
                 checks.extend(result.checks.into_iter().map(|check| Check {
                     method: method.clone(),
                     pc: check.pc,
@@ -113,7 +119,8 @@ pub fn check(inputs: &Inputs, certificate: &[u8]) -> Result<Proofs, Error> {
     inputs.with_class_path(true, |class_path, mut unreadable| {
         let certificate = Certificate::parse(certificate).map_err(Error::new)?;
         let main = inputs.main.as_deref().map(encode);
-        let world = bytecert_checker::open_world(class_path, &certificate.header, main.as_deref()).map_err(Error::new)?;
+        let world = bytecert_checker::open_world(class_path, &certificate.header, main.as_deref())
+            .map_err(Error::new)?;
         let report = bytecert_checker::check(class_path, &world, &certificate, None).map_err(Error::new)?;
         if let Some(failure) = report.failures.first() {
             return Err(Error::new(format!("the certificate is invalid: {}", failure.message(&world))));
@@ -122,8 +129,10 @@ pub fn check(inputs: &Inputs, certificate: &[u8]) -> Result<Proofs, Error> {
         let mut checks = Vec::new();
         for listed in &report.methods {
             let (class, member) = (&world.class(listed.method.class).file, world.method(listed.method));
-            let [class_name, name, descriptor] = [class.name, member.name, member.descriptor].map(|text| decode(text).into_owned());
-            let (method, code) = (Arc::new(Method { class: class_name, name, descriptor }), member.code().ok().flatten());
+            let [class_name, name, descriptor] =
+                [class.name, member.name, member.descriptor].map(|text| decode(text).into_owned());
+            let (method, code) =
+                (Arc::new(Method { class: class_name, name, descriptor }), member.code().ok().flatten());
             checks.extend(listed.checks.iter().map(|&(pc, kind, is_proved)| Check {
                 method: method.clone(),
                 pc,
