@@ -1,8 +1,8 @@
 //! Runs the commands of the README and the manual.
 //!
 //! In an `sh` block, each `bytecert` line must not end in wrong usage. In a `console` block, the text after
-//! `$ bytecert` must be the output, in which a line `...` stands for any lines. `BLESS=1` rewrites the
-//! blocks that have no such line. Commands for the reader's own files go in `text` blocks.
+//! `$ bytecert` must be the output. A line `...` stands for any lines and marks an excerpt, which may stop
+//! early. `BLESS=1` rewrites the other blocks. Commands for the reader's own files go in `text` blocks.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -63,9 +63,11 @@ fn console(project: &Project, block: &str, complaints: &mut Vec<String>) -> Stri
         let mut shown = shown.to_owned();
         if let Some(run) = run_line(project, line) {
             let output = run.stderr + &run.stdout;
-            let lines: Vec<_> = shown.trim_end().lines().collect();
+            let mut lines: Vec<_> = shown.trim_end().lines().collect();
+            let is_excerpt = lines.iter().any(|line| line.trim() == "...");
+            lines.extend(is_excerpt.then_some("..."));
             if !shows(&lines, &output.lines().collect::<Vec<_>>()) {
-                match std::env::var_os("BLESS").is_some() && !lines.iter().any(|line| line.trim() == "...") {
+                match std::env::var_os("BLESS").is_some() && !is_excerpt {
                     true => shown = output.trim_end().to_owned(),
                     false => complaints.push(format!("`{line}` prints:\n{output}")),
                 }
