@@ -46,7 +46,13 @@ pub fn inequalities(atom: &Atom) -> impl Iterator<Item = Linear> {
 }
 
 impl Code {
-    pub fn new(procedure: Procedure) -> Self {
+    pub fn new(mut procedure: Procedure) -> Self {
+        // Thousands of systems are held at once.
+        procedure.system.blocks.iter_mut().for_each(|block| block.steps.shrink_to_fit());
+        procedure.system.blocks.shrink_to_fit();
+        procedure.system.variables.shrink_to_fit();
+        procedure.origins.shrink_to_fit();
+        procedure.sources.shrink_to_fit();
         debug_assert_eq!(procedure.system.validate(), Ok(()));
         let procedure = Arc::new(procedure);
         let mut code = Self {

@@ -225,6 +225,8 @@ impl<'t> Builder<'t> {
         cases.retain(|case| case.iter().all(|atom| self.decide(atom) != Some(false)));
         cases.iter_mut().for_each(|case| case.retain(|atom| self.decide(atom).is_none()));
         if cases.iter().all(|case| !case.is_empty()) {
+            cases.iter_mut().for_each(Vec::shrink_to_fit);
+            cases.shrink_to_fit();
             self.push(Step::Fact(Fact { cases, defines }));
         }
     }

@@ -76,7 +76,15 @@ pub fn postcondition_guesses(
             }
             _ => continue,
         };
-        for condition in literals.iter().filter_map(over_inputs).filter(|value| value.as_number().is_none()) {
+        let is_open = |literal: &&Linear| {
+            code.system().bounds(literal).is_some_and(|range| range.low < 0 && range.high >= 0)
+        };
+        for condition in literals
+            .iter()
+            .filter(is_open)
+            .filter_map(over_inputs)
+            .filter(|value| value.as_number().is_none())
+        {
             if conditions.len() < MAX_CONDITIONS && !conditions.contains(&condition) {
                 conditions.push(condition);
             }

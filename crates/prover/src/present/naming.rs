@@ -95,7 +95,17 @@ pub fn comparison(value: &Linear, is_equation: bool, name: &dyn Fn(Var) -> Term)
     if let [(var, factor)] = *value.terms()
         && let (name, aspect @ (Aspect::NonNull | Aspect::Castable(_))) = name(var)
     {
-        let is_set = if is_equation { value.constant() != 0 } else { factor > 0 };
+        let holds = |flag: i128| {
+            if is_equation {
+                i128::from(factor) * flag + value.constant() == 0
+            } else {
+                i128::from(factor) * flag + value.constant() >= 0
+            }
+        };
+        let is_set = holds(1);
+        if is_set == holds(0) {
+            return is_set.to_string();
+        }
         return match aspect {
             Aspect::NonNull => format!("{name} {} null", if is_set { "!=" } else { "==" }),
             _ => format!("{name} {} its cast", if is_set { "passes" } else { "fails" }),
@@ -160,7 +170,7 @@ pub fn clauses<'c>(clauses: impl IntoIterator<Item = &'c Clause>, name: &dyn Fn(
                 .collect::<Vec<_>>()
                 .join(" || "),
         };
-        if !texts.contains(&text) {
+        if text != "true" && !texts.contains(&text) {
             texts.push(text);
         }
     }

@@ -85,3 +85,17 @@ fn each_domain_proves_one_more_kind_of_loop() {
         }
     }
 }
+
+#[test]
+fn a_postcondition_says_nothing_false_of_null() {
+    let source = "
+        public class Probe {
+            static void probe(Object o, String[] names) {
+                for (int i = 0; i <= names.length; i++) {
+                    try { o.equals(names[i]); } catch (Exception e) {}
+                }
+            }
+        }";
+    let method = explain(&open(&[&compile("Probe", source)], &[], true), "probe", false);
+    assert_eq!(method.postcondition, ["names != null"]);
+}
