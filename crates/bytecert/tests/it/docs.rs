@@ -48,6 +48,8 @@ fn shows(shown: &[&str], output: &[&str]) -> bool {
         Some((first, rest)) if first.trim() == "..." => {
             (0..=output.len()).any(|skipped| shows(rest, &output[skipped..]))
         }
+        // An excerpt may stop within its last line.
+        Some((last, ["..."])) => output.first().is_some_and(|line| line.starts_with(last.trim_end())),
         Some((first, rest)) => {
             output.first().is_some_and(|line| line.trim_end() == first.trim_end())
                 && shows(rest, &output[1..])
