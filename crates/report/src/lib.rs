@@ -7,6 +7,7 @@ pub mod baseline;
 pub mod check;
 pub mod explain;
 pub mod finding;
+pub mod html;
 mod inlining;
 pub mod json;
 pub mod names;

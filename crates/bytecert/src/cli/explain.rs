@@ -1,5 +1,7 @@
 //! `bytecert explain`.
 
+use bytecert_prover::{Options, Verdict};
+use bytecert_report::sources::Sources;
 use bytecert_report::{explain, prove};
 
 use super::analysis::{AnalysisArgs, complain};
@@ -7,7 +9,7 @@ use super::input::InputArgs;
 use super::output::{Format, OutputArgs};
 use super::programs::{self, Programs};
 use super::review::FilterArgs;
-use super::{Outcome, Status};
+use super::{Outcome, Status, html};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,15 +39,33 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    if !matches!(args.output.format, Format::Text | Format::Json) {
-        return Err(args.output.unsupported("explain", "text or json, or `prove --format html`"));
+    if args.output.format == Format::Sarif {
+        return Err(args.output.unsupported("explain", "text, json or html"));
     }
     let config = args.input.config()?;
     args.output.check_destinations(&args.input.inputs, [])?;
-    let (options, filter) = (args.analysis.options(config), args.filter.filter(config));
+    let options =
+        Options { name_proved: args.output.format == Format::Html, ..args.analysis.options(config) };
+    let filter = args.filter.filter(config);
+    let page = |outcome: &bytecert_prover::Outcome,
+                methods,
+                sources: &Sources<'_>,
+                errors: &[_],
+                assumptions: &[_]| {
+        let checks = &prove::checks(outcome, &filter, Verdict::Fails);
+        let kinds = &options.checks;
+        prove::Report { outcome, checks, kinds, sources, errors, stale: &[], assumptions, verbose: true }
+            .html("explain", &html::draw(methods))
+    };
     if let Some(programs) = Programs::judge(&args.input.inputs, &options)? {
         args.output.write(&match args.output.format {
             Format::Json => explain::json(&programs.explained(), &programs::assumptions(), &[]),
+            Format::Html => {
+                let class_path = programs::no_classes();
+                let sources = Sources::new(&class_path, &[]);
+                programs.add_sources(&sources);
+                page(&programs.outcome(), programs.explained(), &sources, &[], &programs::assumptions())
+            }
             _ => programs.explain_text(args.output.palette()),
         })?;
         return Ok(Status::Clean);
@@ -61,6 +81,10 @@ pub fn run(args: Args) -> Outcome {
     let assumptions = prove::assumptions(options.main.as_deref());
     args.output.write(&match args.output.format {
         Format::Json => explain::json(&explanation.methods, &assumptions, &errors),
+        Format::Html => {
+            let sources = args.filter.sources(&class_path, config);
+            page(&explanation.outcome, explanation.methods, &sources, &errors, &assumptions)
+        }
         _ => explain::text(&explanation.methods, &assumptions, args.output.palette()),
     })?;
     Ok(opened.max(Status::of(!errors.is_empty(), false)))

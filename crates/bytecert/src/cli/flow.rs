@@ -76,7 +76,7 @@ pub struct Args {
     #[arg(long)]
     trace: bool,
 
-    /// The form of the result; dot and svg draw the control-flow graph
+    /// The form of the result; dot and svg draw the control-flow graph, and html steps through the iteration on it
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 
@@ -108,6 +108,7 @@ enum Format {
     Latex,
     Dot,
     Svg,
+    Html,
 }
 
 fn widening(text: &str) -> Result<Widen, String> {
@@ -148,6 +149,7 @@ pub fn run(args: Args) -> Outcome {
         Format::Json => render::flow_json(&flow),
         Format::Dot => drawn(render::dot),
         Format::Svg => drawn(svg::draw),
+        Format::Html => render::flow_html(&flow),
     })?;
     let Err(why) = &flow.solution else { return Ok(Status::Clean) };
     output::error(format_args!("{}: {why}", args.file.display()));
@@ -180,7 +182,7 @@ fn options(args: &Args, cfg: &Cfg) -> Result<Options, Failure> {
             narrowing,
             delay: args.delay,
             limit: args.max_steps,
-            trace: args.trace,
+            trace: args.trace || matches!(args.format, Format::Html),
             ..usual
         },
         widen: args.widen.clone(),

@@ -7,6 +7,7 @@ mod choices;
 mod config;
 mod explain;
 mod flow;
+mod html;
 mod input;
 mod manual;
 mod optimize;

@@ -13,7 +13,7 @@ use super::output::{self, Format, OutputArgs};
 use super::programs::{self, Programs};
 use super::progress::Progress;
 use super::review::{BaselineArgs, Coverage, FilterArgs};
-use super::{Outcome, Status};
+use super::{Outcome, Status, html};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -115,7 +115,13 @@ pub fn run(args: Args) -> Outcome {
         Format::Text => report.text(args.output.palette()),
         Format::Json => report.json(),
         Format::Sarif => report.sarif(),
-        Format::Html => return Err(args.output.unsupported("prove", "text, json or sarif")),
+        Format::Html => {
+            let explained = match &programs {
+                Some(programs) => programs.explained(),
+                None => html::explain_chosen(&class_path, &options, &checks)?,
+            };
+            report.html("prove", &html::draw(explained))
+        }
     })?;
     Ok(opened.max(Status::of(!errors.is_empty(), checks.iter().any(|check| check.fails_run()))))
 }

@@ -2,13 +2,16 @@
 
 use bytecert_report::text::{safe, write_review};
 use bytecert_report::{rules, verify as report};
-use bytecert_verifier::{Options, Verifier};
+use bytecert_verifier::{Options, Verdict, Verifier};
 
 use super::input::InputArgs;
 use super::output::{self, Format, OutputArgs};
 use super::progress::Progress;
 use super::review::{BaselineArgs, Coverage, FilterArgs};
 use super::{Outcome, Status};
+
+/// How many classes of an HTML report have frames without `--frames`.
+const MAX_FRAMED: usize = 50;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,9 +49,6 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    if args.output.format == Format::Html {
-        return Err(args.output.unsupported("verify", "text, json or sarif"));
-    }
     let config = args.input.config()?;
     let review = args.baseline.load(config)?;
     args.output.check_destinations(&args.input.inputs, args.baseline.destination())?;
@@ -80,6 +80,18 @@ pub fn run(args: Args) -> Outcome {
         output::warning(format_args!("no class matches {flags}"));
     }
 
+    if args.output.format == Format::Html && !args.frames {
+        let (framing, few) = (Options { frames: true, ..Options::default() }, classes.len() <= MAX_FRAMED);
+        let all = classes.iter_mut().zip(&indexes);
+        let wanted = all.filter(|(class, _)| few || class.verdict == Verdict::Rejected);
+        for (class, &index) in wanted.take(MAX_FRAMED) {
+            if let Ok(again) = verifier.verify_entry(&class_path.inputs()[index], &mut Vec::new(), framing) {
+                class.frames = again.frames;
+                report::keep_wanted(class, &filter);
+            }
+        }
+    }
+
     let mut complaints = report::complaints(&classes, &indexes);
     let mut kinds = vec!["verify", "missing"];
     kinds.extend(args.link.then_some("link").into_iter().chain(args.interfaces.then_some("interface")));
@@ -87,8 +99,12 @@ pub fn run(args: Args) -> Outcome {
         review.apply(&mut complaints, &Coverage { rules: rules::VERIFY, kinds: &kinds, filter: &filter })?;
     args.output.write(&match args.output.format {
         Format::Json => report::json(&classes, options, &complaints, &stale, &errors),
+        Format::Html => {
+            let options = Options { frames: true, ..options };
+            bytecert_report::html::verify(&report::json(&classes, options, &complaints, &stale, &errors))
+        }
         Format::Sarif => report::sarif(&complaints, &args.filter.sources(&class_path, config), &errors),
-        _ => {
+        Format::Text => {
             let open = report::without_accepted(&classes, &complaints);
             let mut text = report::text(open.as_ref().unwrap_or(&classes), options, args.output.palette());
             write_review(&mut text, &complaints, &stale, false);
