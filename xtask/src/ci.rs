@@ -21,6 +21,9 @@ const STEPS: &[(&str, Step)] = &[
     ("precision", || precision::run(&precision::Args::default())),
     ("provoke", || provoke::run(&provoke::Args::short())),
     ("fuzz", || fuzz::run(&fuzz::Args::short())),
+    ("html", crate::web::test),
+    ("maven", crate::build_tools::maven),
+    ("gradle", crate::build_tools::gradle),
     ("install", install::run),
 ];
 

@@ -10,7 +10,7 @@ use crate::binary::{cargo, succeed};
 const CHECKSTYLE: &str = "com.puppycrawl.tools:checkstyle:12.3.1";
 
 pub fn run() -> Result<()> {
-    let results = [rust(), python(), shell(), java(), cpp()];
+    let results = [rust(), python(), shell(), java(), cpp(), crate::web::lint()];
     results.into_iter().collect()
 }
 

@@ -2,6 +2,7 @@
 
 mod bench;
 mod binary;
+mod build_tools;
 mod cases;
 mod checks;
 mod ci;
@@ -12,6 +13,7 @@ mod measure;
 mod precision;
 mod provoke;
 mod sites;
+mod web;
 
 use anyhow::Result;
 use bytecert_testkit::corpus;
@@ -35,6 +37,12 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Print the share of checks proved in each library
     Precision(precision::Args),
+    /// Test the HTML report in headless Chromium
+    Html,
+    /// Test the Maven plugin with real builds
+    Maven,
+    /// Test the Gradle tasks with real builds
+    Gradle,
     /// Install from the packages, and run the result outside the checkout
     Install,
     /// Fetch the corpus into .cache, or $BYTECERT_CACHE, and list its jars
@@ -52,6 +60,9 @@ fn main() -> Result<()> {
         Task::Provoke(args) => provoke::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
         Task::Precision(args) => precision::run(&args),
+        Task::Html => web::test(),
+        Task::Maven => build_tools::maven(),
+        Task::Gradle => build_tools::gradle(),
         Task::Install => install::run(),
         Task::Corpus => list_corpus(),
         Task::Bench(args) => bench::run(&args),
