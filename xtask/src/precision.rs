@@ -10,7 +10,7 @@ use crate::binary::bytecert;
 use crate::checks::{Check, label, prove};
 
 /// The mean share of computed indexes, in percent, below which the default run fails.
-const FLOOR: f64 = 25.0;
+const FLOOR: f64 = 60.0;
 const KINDS: [&str; 7] = ["index", "size", "divide", "assert", "null", "cast", "overflow"];
 
 #[derive(clap::Args, Default)]
