@@ -3,7 +3,7 @@
 use bytecert_certify::{Budget, Failure};
 use bytecert_constraints::{Source, World};
 use bytecert_ir::CheckKind;
-use bytecert_logic::{BlockId, Clause, Exit, Linear, Position, Step, Var};
+use bytecert_logic::{Atom, BlockId, Clause, Exit, Linear, Position, Step, Var};
 
 use crate::analysis::Analysis;
 use crate::claims::{Relations, Status};
@@ -49,7 +49,9 @@ fn negation(goal: &[Clause]) -> Option<Vec<Clause>> {
 fn ways_past_assertion(world: &World<'_>, code: &Code, at: Position) -> Option<Vec<Position>> {
     let tests_switch = |&block: &BlockId| {
         let Some((_, Step::Fact(fact))) = code.steps_of(block).next() else { return false };
-        let mut vars = fact.cases.iter().flatten().flat_map(|atom| expression(atom).vars());
+        // The other side of the test is where the code goes on after `assert false`.
+        let equations = fact.cases.iter().flatten().filter(|atom| matches!(atom, Atom::Zero(_)));
+        let mut vars = equations.flat_map(|atom| expression(atom).vars());
         let is_switch = |var| matches!(code.procedure.origin(var).0, Source::Field { field, .. } if world.field(field).name == b"$assertionsDisabled");
         vars.any(is_switch)
     };

@@ -72,6 +72,10 @@ fn open<'a>(path: &'a ClassPath, options: &Options) -> Result<(World<'a>, Vec<Pr
                 location: format!("--main {main}"),
                 cause: format!("the program uses {}, which cannot be read and might call anything, so the world stays open", mutf8::display(&class)),
             }),
+            Closing::Reflective(method) => warnings.push(Problem {
+                location: format!("--main {main}"),
+                cause: format!("the program calls {}, which might run any public code, so the world stays open", mutf8::display(&method)),
+            }),
         }
     }
     Ok((world, warnings))

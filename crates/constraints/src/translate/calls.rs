@@ -9,7 +9,7 @@ use super::builder::{at_least, at_most, exactly};
 use super::memory::{ENTRY, NodeId, Place};
 use super::values::{RefId, Value};
 use crate::contracts::{Contract, Operand};
-use crate::world::{Callee, Ordinals};
+use crate::world::{Callee, Effects, Ordinals};
 use crate::{Aspect, Predicate, Source, Subject};
 
 /// The values that a method's precondition and postcondition speak of.
@@ -91,6 +91,10 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             || callee.contract.is_some()
             || member.class == b"java/lang/Enum";
         let args: Vec<Value> = args.iter().filter(|_| is_known).map(|arg| self.value(arg)).collect();
+        // The callee's claims speak of the fields as it finds them, once it has the lock.
+        if guarded.into_iter().chain(callee.exact).any(|id| world.method(id).access.is_synchronized()) {
+            self.apply_effects(Effects::unknown());
+        }
         let before = self.state.memory;
         if let Some(id) = guarded {
             let args = self.frame_arguments(

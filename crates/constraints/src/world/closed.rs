@@ -13,6 +13,21 @@ pub enum Closing {
     NoMain,
     /// The program uses this class, which cannot be read and might call anything. The world stays open.
     Unseen(Vec<u8>),
+    /// The program calls this `class.method`, which may run code that no instruction names. The world stays open.
+    Reflective(Vec<u8>),
+}
+
+/// Whether the JDK's method runs code that it finds by name: in its arguments, a stream or a resource.
+fn is_reflective(MemberRef { class, name, descriptor, .. }: MemberRef<'_>) -> bool {
+    match (class, name) {
+        (b"java/lang/Class", b"forName" | b"newInstance")
+        | (b"java/lang/reflect/Constructor", b"newInstance")
+        | (b"java/lang/reflect/Method", b"invoke")
+        | (b"java/lang/invoke/MethodHandles$Lookup" | b"java/util/ServiceLoader", _)
+        | (b"java/util/ResourceBundle", b"getBundle") => true,
+        (_, b"readObject" | b"readUnshared") => descriptor == b"()Ljava/lang/Object;",
+        _ => class.starts_with(b"java/beans/") && !class.starts_with(b"java/beans/PropertyChange"),
+    }
 }
 
 pub(super) struct Reach<'a> {
@@ -33,6 +48,8 @@ struct Walk<'w, 'a> {
     called: HashSet<Signature<'a>>,
     waiting: HashMap<Signature<'a>, Vec<MethodId>>,
     pending: Vec<MethodId>,
+    /// The class and name of the first reflective or native method that is called.
+    reflective: Option<[&'a [u8]; 2]>,
 }
 
 /// Fails with the name of a class that cannot be read.
@@ -66,9 +83,13 @@ impl<'a> World<'a> {
             called: HashSet::new(),
             waiting: HashMap::new(),
             pending: Vec::new(),
+            reflective: None,
         };
         if let Err(name) = walk.run(class, &mains) {
             return Closing::Unseen(name.to_vec());
+        }
+        if let Some(method) = walk.reflective {
+            return Closing::Reflective(method.join(&b'.'));
         }
         let Walk { classes, methods, roots, .. } = walk;
         let index = self.index(&classes);
@@ -182,6 +203,17 @@ impl<'a> Walk<'_, 'a> {
         self.use_class(member.class)?;
         let MemberRef { class, name, descriptor, .. } = member;
         let resolved = self.world.resolve_method(from, Member { class, name, descriptor }).found();
+        self.reflective = self.reflective.or(is_reflective(member).then_some([class, name]));
+        // `invokespecial` searches from the direct superclass, whichever one it names.
+        let (world, file) = (self.world, &self.world.class(from).file);
+        if let Some(parent) = file.super_name.filter(|_| is_bound && class != file.name && name != b"<init>")
+        {
+            let selected = world.resolve_method(from, Member { class: parent, name, descriptor }).found();
+            selected
+                .filter(|&id| world.method(id).access.is_private())
+                .into_iter()
+                .for_each(|id| self.reach(id));
+        }
         let is_direct = |&id: &MethodId| is_bound || self.world.method(id).access.is_private();
         let direct = resolved.filter(is_direct);
         direct.into_iter().for_each(|id| self.reach(id));
@@ -196,6 +228,9 @@ impl<'a> Walk<'_, 'a> {
     fn scan(&mut self, id: MethodId) -> Walked<'a> {
         let file = &self.world.class(id.class).file;
         let damaged = |_| file.name;
+        if self.world.method(id).access.is_native() {
+            self.reflective.get_or_insert([file.name, self.world.method(id).name]);
+        }
         let Some(code) = self.world.method(id).code().map_err(damaged)? else { return Ok(()) };
         let mut constants = Vec::new();
         for instruction in code.instructions() {

@@ -119,10 +119,16 @@ impl<'a> World<'a> {
                 leaks.push(point);
             }
         });
-        let after_leak = Graph::closure(
-            &ssa.graph.successors,
-            leaks.iter().flat_map(|leak| ssa.graph.successors[leak.block].clone()),
-        );
+        // A call that takes `this` may keep it and then throw, to a handler of the `Try` before its block.
+        let is_try = |&block: &usize| matches!(ssa.body.blocks[block].end, Terminator::Try { .. });
+        let next_blocks = |leak: &Point| {
+            let block = leak.block;
+            let guards = ssa.graph.predecessors[block].iter().copied().filter(is_try);
+            let handlers =
+                guards.flat_map(|guard| &ssa.graph.successors[guard]).filter(move |&&to| to != block);
+            ssa.graph.successors[block].iter().chain(handlers).copied()
+        };
+        let after_leak = Graph::closure(&ssa.graph.successors, leaks.iter().flat_map(next_blocks));
         let is_finalizable = self.is_finalizable(class);
         let mut writes_early = false;
         follow(ssa, found.early.len(), |point, op, progress| {

@@ -1,5 +1,6 @@
 //! What a statement or a whole call may change.
 
+use bytecert_classfile::{BaseType, MethodDescriptor};
 use bytecert_ir::{Dispatch, Element, Expr, Member, Op};
 use smallvec::SmallVec;
 
@@ -188,7 +189,8 @@ impl<'a> World<'a> {
                 initialized = resolved.filter(|_| object.is_none()).map(|id| self.class(id.class).file.name);
             }
             Op::InvokeDynamic { bootstrap, descriptor, .. } => {
-                actions.direct.unknown |= !is_inert_call_site(*bootstrap, descriptor)
+                initialized = lambda_interface(*bootstrap, descriptor);
+                actions.direct.unknown |= initialized.is_none() && !joins_values(*bootstrap, descriptor);
             }
             Op::Constant { dynamic, .. } => actions.direct.unknown |= dynamic,
             Op::MonitorEnter(_) | Op::MonitorExit(_) => actions.direct.unknown = true,
@@ -223,11 +225,19 @@ impl<'a> World<'a> {
     }
 }
 
-/// Making a lambda runs no code of the program's, nor does joining strings and numbers.
-fn is_inert_call_site(bootstrap: Member<'_>, descriptor: &[u8]) -> bool {
-    match bootstrap.class {
-        b"java/lang/invoke/LambdaMetafactory" => true,
-        b"java/lang/invoke/StringConcatFactory" => crate::contracts::takes_only_values(descriptor),
-        _ => false,
+/// Making a lambda runs no code of the program's but its interface's initialisers. One from `altMetafactory`
+/// may have further interfaces.
+fn lambda_interface<'a>(bootstrap: Member<'_>, descriptor: &'a [u8]) -> Option<&'a [u8]> {
+    let is_plain =
+        bootstrap.class == b"java/lang/invoke/LambdaMetafactory" && bootstrap.name == b"metafactory";
+    match MethodDescriptor::parse(descriptor).ok()?.result()?.base {
+        BaseType::Class(name) if is_plain => Some(name),
+        _ => None,
     }
+}
+
+/// Joining strings and numbers runs no code of the program's.
+fn joins_values(bootstrap: Member<'_>, descriptor: &[u8]) -> bool {
+    bootstrap.class == b"java/lang/invoke/StringConcatFactory"
+        && crate::contracts::takes_only_values(descriptor)
 }

@@ -177,6 +177,10 @@ impl<'a> World<'a> {
     fn tracked_fields(&self, class: ClassId) -> &[Vec<FieldId>; 2] {
         self.class(class).tracked_fields.get_or_init(|| {
             let mut groups = [Vec::new(), Vec::new()];
+            // Such a class may get any mixture of restored and blank fields.
+            if self.lists_serial_fields(class) {
+                return groups;
+            }
             let is_tracked = |&id: &FieldId| {
                 let field = self.field(id);
                 !field.access.is_static()
@@ -235,7 +239,7 @@ impl<'a> World<'a> {
     pub(crate) fn array_users(&self, id: FieldId) -> Option<&[MethodId]> {
         let compute = || {
             let has_contents = !matches!(self.field(id).descriptor, b"[F" | b"[D");
-            self.writers(id).filter(|_| has_contents)?;
+            self.writers(id).filter(|_| has_contents && !self.may_be_serialized(id))?;
             let keeps = |&user: &MethodId| {
                 self.outline(user).is_some_and(|outline| !outline.shared_arrays.contains(&id))
             };
@@ -250,6 +254,18 @@ impl<'a> World<'a> {
             |&user: &MethodId| self.outline(user).is_some_and(|outline| !outline.replaced_rows.contains(&id));
         self.field(id).descriptor.starts_with(b"[[")
             && self.array_users(id).is_some_and(|users| users.iter().all(leaves_rows))
+    }
+
+    /// Whether serialisation may hand the field's value to a stream's `replaceObject`, which is anybody's code.
+    fn may_be_serialized(&self, id: FieldId) -> bool {
+        let access = self.field(id).access;
+        !access.is_static()
+            && (!access.is_transient() || self.lists_serial_fields(id.class))
+            && (self.is_deserializable(id.class) || self.is_serializable_record(id.class))
+    }
+
+    fn lists_serial_fields(&self, class: ClassId) -> bool {
+        self.fields(class).any(|id| self.field(id).name == b"serialPersistentFields")
     }
 
     /// Whether the field is one of the platform's public constants, none of which is null.

@@ -3,6 +3,7 @@
 use bytecert_ir::{Dispatch, Member};
 use smallvec::SmallVec;
 
+use super::hierarchy::is_plain_root;
 use super::{ClassId, MethodId, Resolution, World, is_reserved, package_of};
 use crate::contracts::{self, Contract};
 
@@ -131,8 +132,20 @@ impl<'a> World<'a> {
     /// Whether a call that resolves to some other method may end up in this one.
     pub(super) fn may_override(&self, id: MethodId) -> bool {
         let method = self.method(id);
-        if method.access.is_static() || method.access.is_private() || method.name == b"<init>" {
+        if method.access.is_static() || method.name == b"<init>" {
             return false;
+        }
+        if method.access.is_private() {
+            // HotSpot selects even a private method when a subclass's `invokespecial` names one further up.
+            let is_offered = |class| {
+                let found = self.declared_method(class, method.name, method.descriptor);
+                found.is_some_and(|other| !self.method(other).access.is_private())
+            };
+            let hides = self.ancestry(id.class).any(is_offered)
+                || self
+                    .missing_ancestor(id.class)
+                    .is_some_and(|name| !is_plain_root(name) || OBJECT_METHODS.contains(&method.name));
+            return hides && self.subclasses(id.class).is_none_or(|classes| classes.len() > 1);
         }
         // A subclass may offer an inherited method as its implementation of an interface's.
         let inheritors = if method.access.is_package_private() {

@@ -3,7 +3,7 @@
 use std::fs;
 
 use bytecert_classpath::ClassPath;
-use bytecert_constraints::{MethodId, Options, Predicate, World, translate};
+use bytecert_constraints::{Closing, MethodId, Options, Predicate, World, translate};
 use bytecert_ir::CheckKind;
 use bytecert_logic::Step;
 
@@ -98,4 +98,59 @@ fn a_write_in_dead_code_leaves_the_default_to_be_shown() {
     let world = World::new(&path);
     let procedure = translate(&world, method(&world, b"f"), &Options::default()).unwrap();
     assert!(procedure.predicates.iter().any(|predicate| matches!(predicate, Predicate::Field(_))));
+}
+
+#[test]
+fn a_subclass_may_reach_a_private_method_that_hides_an_inherited_one() {
+    let path = class_path(
+        "public class Top
+         public void hiding() { return }
+         public class Middle extends Top
+         public void <init>() { aload 0; invokespecial Top.<init>()V; return }
+         private void hiding() { return }
+         private void plain() { return }
+         public void f() {
+           aload 0; invokespecial Middle.hiding()V
+           aload 0; invokespecial Middle.plain()V; return
+         }",
+    );
+    let world = World::new(&path);
+    let plain = method(&world, b"plain");
+    assert!(world.callers(plain).is_some());
+    assert!(world.callers(world.declared_method(plain.class, b"hiding", b"()V").unwrap()).is_none());
+}
+
+#[test]
+fn a_closed_world_reaches_the_private_method_that_invokespecial_selects() {
+    let path = class_path(
+        "class Top
+         public void hiding() { return }
+         class Middle extends Top
+         private void hiding() { return }
+         class Bottom extends Middle
+         public static void main(String[]) { aconst_null; invokespecial Top.hiding()V; return }",
+    );
+    let mut world = World::new(&path);
+    assert_eq!(world.close(b"Bottom"), Closing::Closed);
+    let middle = world.find(b"Middle").unwrap();
+    assert!(world.is_reachable(world.declared_method(middle, b"hiding", b"()V").unwrap()));
+}
+
+#[test]
+fn reflection_and_native_code_keep_the_world_open() {
+    let closing = |call: &str| {
+        let path = class_path(&format!(
+            "class A
+             private native Object outside()
+             public static void main(String[]) {{
+               new A; pop; aconst_null; invokevirtual {call}()Ljava/lang/Object;
+               return
+             }}"
+        ));
+        World::new(&path).close(b"A")
+    };
+    assert_eq!(closing("java/util/Optional.get"), Closing::Closed);
+    for call in ["java/lang/Class.newInstance", "java/io/ObjectInputStream.readObject", "A.outside"] {
+        assert_eq!(closing(call), Closing::Reflective(call.into()));
+    }
 }
