@@ -160,7 +160,7 @@ function classTree(all, listed, current) {
       el("summary", { title: name }, el("span", {}, name), el("small", {}, share(tally)), bar(tally)),
     );
     const link = (/** @type {Listed} */ one) => {
-      const name = el("span", {}, splitName(one.row).simple);
+      const name = el("span", { title: dotted(one.row.name) }, splitName(one.row).simple);
       return el(
         "a",
         { href: `#${one.index}`, "aria-current": one === current },

@@ -97,7 +97,8 @@ function sourceView(shown, checks, onCheck, onLine) {
   const unplaced = checks.filter(({ check }) => !chips.has(check));
   const listing = pagedTable(["Check", "Method", "Line", "Offset", "Expression"], unplaced, (placed) => {
     const { line, pc, expression } = placed.check;
-    return row({}, chip(placed), el("code", {}, placed.method.name), line, pc, el("code", {}, expression));
+    const method = el("code", { title: placed.method.name }, placed.method.name.split("(")[0]);
+    return row({}, chip(placed), method, line, pc, el("code", {}, expression));
   });
   const element = el(
     "div",
