@@ -63,9 +63,10 @@ pub(crate) fn infer<'c>(
     let program = Program::new(context, code)?;
     let by_blocks = solve(context, method, code, &program, trace.as_deref_mut());
     // HotSpot merges at every instruction, not only where paths meet. That differs only once a reference
-    // type has been widened, and then only in which interfaces get loaded. With huge frames it costs too much.
-    if context.reference_joins == joins_before || code.max_locals.max(code.max_stack) > LARGEST_ORDINARY_FRAME
-    {
+    // type has been widened, or when an error ends a block before its handlers are merged, and then only in
+    // which classes get loaded. With huge frames it costs too much.
+    let is_exact = by_blocks.is_ok() && context.reference_joins == joins_before;
+    if is_exact || code.max_locals.max(code.max_stack) > LARGEST_ORDINARY_FRAME {
         return by_blocks;
     }
     context.begin_method();

@@ -13,7 +13,10 @@ fn a_very_deep_hierarchy_is_refused_at_the_limit_whatever_the_order() {
     let declarations =
         (1..=depth).rev().map(|level| format!("class C{level} extends C{} {{ }}\n", level - 1));
     let path = open(&jdk17(), vec![listing(&(declarations.collect::<String>() + "class C0 { }"))]);
-    for report in Verifier::new(&path).verify_all(Options::default()).into_iter().map(Result::unwrap) {
+    // The command and the library give their workers stacks of this size.
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(64 << 20).build().unwrap();
+    let reports = pool.install(|| Verifier::new(&path).verify_all(Options::default()));
+    for report in reports.into_iter().map(Result::unwrap) {
         let is_too_deep = report.class[1..].parse::<usize>().unwrap() >= limits::HIERARCHY_DEPTH;
         assert_eq!(
             report.verdict,
