@@ -1,4 +1,4 @@
-//! Benchmarks. Each runs bytecert and its peers in the same session, because only ratios carry over to
+//! Benchmarks. Each runs bytecert and its peers in the same run, because only ratios carry over to
 //! another machine.
 
 mod check;

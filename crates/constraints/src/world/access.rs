@@ -19,6 +19,9 @@ pub(super) const SERIALIZATION_HOOKS: [&[u8]; 6] = [
     b"$deserializeLambda$",
 ];
 
+/// The JVM overwrites this class's constants after its initialiser has run.
+const SET_BY_THE_JVM: &[u8] = b"jdk/internal/misc/UnsafeConstants";
+
 /// Methods that find a member by its name. Reflection is assumed away, but where a class visibly uses it,
 /// the members that its strings name are left open.
 const LOOK_UPS: [&[u8]; 16] = [
@@ -109,7 +112,10 @@ impl<'a> World<'a> {
     pub fn writers(&self, id: FieldId) -> Option<&[MethodId]> {
         let compute = || {
             let (class, field) = (self.class(id.class), self.field(id));
-            if !class.transparent || !matches!(field.constant_value(&class.file.pool), Ok(None)) {
+            if !class.transparent
+                || class.file.name == SET_BY_THE_JVM
+                || !matches!(field.constant_value(&class.file.pool), Ok(None))
+            {
                 return None;
             }
             let signature = (field.name, field.descriptor);

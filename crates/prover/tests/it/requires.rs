@@ -70,3 +70,18 @@ fn causes_name_where_the_value_comes_from() {
     }
     assert_eq!(indexes(&outcome, "unknown")[0].requires, None);
 }
+
+#[test]
+fn a_bare_assertion_error_never_fails() {
+    let source = "
+        public class Bare {
+            public static void stop() {
+                assert false;
+                throw new AssertionError();
+            }
+        }";
+    let outcome = prove(&open(&[&compile("Bare", source)], &[], true), &Options::default());
+    let verdicts: Vec<Verdict> =
+        outcome.classes[0].methods[0].checks.iter().map(|check| check.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Fails, Verdict::Unproved]);
+}

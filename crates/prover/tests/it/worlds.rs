@@ -107,3 +107,14 @@ fn scimark_from_main_reaches_these_shares() {
         assert!(100 * proved >= floor * checks.len(), "{kernel}: {proved} of {}", checks.len());
     }
 }
+
+#[test]
+fn the_constants_that_the_jvm_injects_are_open() {
+    let path = open(&[std::path::Path::new("jrt:/java.base")], &[], true);
+    let world = bytecert_constraints::World::new(&path);
+    let is_closed = |class: &[u8], name: &[u8]| {
+        world.writers(world.declared_field(world.find(class).unwrap(), name, b"I").unwrap()).is_some()
+    };
+    assert!(is_closed(b"jdk/internal/misc/Unsafe", b"ADDRESS_SIZE"));
+    assert!(!is_closed(b"jdk/internal/misc/UnsafeConstants", b"PAGE_SIZE"));
+}
