@@ -1,7 +1,7 @@
 //! Puts the prover's findings in the words of the source.
 
 mod explain;
-pub mod naming;
+mod naming;
 mod reasons;
 mod verdicts;
 
