@@ -13,6 +13,7 @@ mod measure;
 mod precision;
 mod provoke;
 mod sites;
+mod survey;
 mod web;
 
 use anyhow::Result;
@@ -35,6 +36,8 @@ enum Task {
     Provoke(provoke::Args),
     /// Generate Java programs, run them on a JVM, and compare every verdict
     Fuzz(fuzz::Args),
+    /// Run verify, prove and check on over 200 jars from Maven (not part of CI)
+    Survey(survey::Args),
     /// Print the share of checks proved in each library
     Precision(precision::Args),
     /// Test the HTML report in headless Chromium
@@ -59,6 +62,7 @@ fn main() -> Result<()> {
         Task::Sites => sites::run(),
         Task::Provoke(args) => provoke::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
+        Task::Survey(args) => survey::run(&args),
         Task::Precision(args) => precision::run(&args),
         Task::Html => web::test(),
         Task::Maven => build_tools::maven(),
