@@ -1,4 +1,5 @@
 import java.io.BufferedOutputStream;
+import java.io.File;
 import java.io.IOException;
 import java.lang.classfile.Attributes;
 import java.lang.classfile.ClassFile;
@@ -23,7 +24,6 @@ import java.lang.reflect.AccessFlag;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -31,6 +31,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.jar.JarFile;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 import java.util.zip.ZipOutputStream;
@@ -57,8 +58,9 @@ final class Library {
     }
 
     void add(String jar, boolean reported, ZipOutputStream copy, Set<String> written) throws IOException {
-        try (ZipFile zip = new ZipFile(jar)) {
-            for (ZipEntry entry : Collections.list(zip.entries())) {
+        // Of a multi-release jar, the classes that this JVM would load, which are those that `prove` judges.
+        try (JarFile zip = new JarFile(new File(jar), false, ZipFile.OPEN_READ, Runtime.version())) {
+            for (ZipEntry entry : zip.versionedStream().toList()) {
                 String path = entry.getName();
                 if (path.startsWith("META-INF/") || path.endsWith("module-info.class") || !written.add(path)) continue;
                 byte[] bytes = zip.getInputStream(entry).readAllBytes();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use bytecert_testkit::{cache, corpus, jdk17, root};
+use bytecert_testkit::{QUICK_START, cache, corpus, jdk17, root};
 
 use crate::binary::{bytecert, succeed};
 
@@ -82,20 +82,29 @@ fn documented(language: &str) -> Result<String> {
     Ok(block.with_context(|| format!("docs/build-tools.md has no {language} block"))?.into())
 }
 
+/// The arguments of each command of that program in the manual's page, which must all get a use here.
+fn documented_commands<const N: usize>(program: &str) -> Result<[Vec<String>; N]> {
+    let page = fs::read_to_string(root().join("docs/build-tools.md"))?;
+    let lines = page.lines().filter_map(|line| line.strip_prefix(program)?.strip_prefix(' '));
+    let commands: Vec<_> = lines.map(|line| line.split(' ').map(String::from).collect()).collect();
+    commands
+        .try_into()
+        .ok()
+        .with_context(|| format!("docs/build-tools.md should have {N} `{program}` commands"))
+}
+
 pub fn maven() -> Result<()> {
     let binary = bytecert()?;
     let mvn = |arguments: &[&str]| {
-        let mut mvn = Command::new("mvn");
+        let mut mvn = corpus::mvn();
         // A repository of our own keeps the plugin under test out of the user's.
-        mvn.args(["-B", "-ntp"]).arg(format!("-Dmaven.repo.local={}", cache().join("maven").display()));
-        mvn.env("MAVEN_OPTS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC").env("JAVA_HOME", jdk17().home);
+        mvn.arg("-ntp").arg(format!("-Dmaven.repo.local={}", cache().join("maven").display()));
+        mvn.env("JAVA_HOME", jdk17().home);
         mvn.arg(format!("-Dbytecert.executable={}", binary.display())).args(arguments);
         mvn
     };
-    succeed(
-        mvn(&["-q", "install", "-Dmaven.compiler.failOnWarning"])
-            .current_dir(root().join("integrations/maven")),
-    )?;
+    let [install, record, verify, report] = documented_commands("mvn")?;
+    succeed(mvn(&["-q", "-Dmaven.compiler.failOnWarning"]).args(install).current_dir(root()))?;
 
     let project = Project::new()?;
     let pom = format!(
@@ -112,12 +121,17 @@ pub fn maven() -> Result<()> {
     project.build(&mut mvn(&["bytecert:prove"]), false, "sources but no classes")?;
     // With --link, `verify` passes only if it was given the dependency.
     project.build(&mut mvn(&["verify", "-Dbytecert.link"]), false, "Sums.java:5")?;
-    project.build(&mut mvn(&["verify", "-Dbytecert.writeBaseline"]), true, "bytecert.baseline")?;
-    project.build(&mut mvn(&["bytecert:prove", "-Dbytecert.reports=html,sarif"]), true, "prove.sarif")?;
+    project.build(mvn(&[]).args(record), true, "bytecert.baseline")?;
+    project.build(mvn(&[]).args(report), true, "prove.html")?;
     let report = fs::read_to_string(project.path("target/bytecert/prove.html"))?;
     ensure!(report.contains("sum += values[i];"), "the HTML report has no source");
-    project.fails_on_the_off_by_one_alone(&mut mvn(&["verify"]))?;
-    project.build(&mut mvn(&["bytecert:prove", "-Dbytecert.failOnFindings=false"]), true, "Sums.java:12")?;
+    project.fails_on_the_off_by_one_alone(mvn(&[]).args(verify))?;
+    project.build(
+        &mut mvn(&["bytecert:prove", "-Dbytecert.failOnFindings=false", "-Dbytecert.reports=json,sarif"]),
+        true,
+        "Sums.java:12",
+    )?;
+    ensure!(project.path("target/bytecert/prove.sarif").is_file(), "there is no SARIF report");
     project.build(
         &mut mvn(&["bytecert:prove", "-Dbytecert.checks=indx", "-Dbytecert.failOnFindings=false"]),
         false,
@@ -140,7 +154,8 @@ pub fn gradle() -> Result<()> {
         let mut gradle = Command::new("gradle");
         gradle
             .args(["--offline", "--no-daemon", "--console=plain"])
-            .env("GRADLE_USER_HOME", cache().join("gradle"));
+            .env("GRADLE_USER_HOME", cache().join("gradle"))
+            .env("GRADLE_OPTS", QUICK_START.join(" "));
         gradle.arg(format!("-PbytecertExecutable={}", binary.display())).args(arguments);
         gradle
     };
@@ -150,9 +165,10 @@ pub fn gradle() -> Result<()> {
     project.write("settings.gradle", "rootProject.name = 'demo'")?;
     let dependency = "dependencies { implementation files('jama.jar') }\nbytecertVerify.args '--link'";
     project.write("build.gradle", &(documented("groovy")? + dependency))?;
-    project.build(&mut gradle(&["check"]), false, "Sums.java:5")?;
-    project.build(&mut gradle(&["check", "-PbytecertWriteBaseline"]), true, "bytecertProve")?;
-    project.fails_on_the_off_by_one_alone(&mut gradle(&["check"]))?;
+    let [record, check] = documented_commands("gradle")?;
+    project.build(gradle(&[]).args(&check), false, "Sums.java:5")?;
+    project.build(gradle(&[]).args(record), true, "bytecertProve")?;
+    project.fails_on_the_off_by_one_alone(gradle(&[]).args(check))?;
     println!("a Gradle build accepts its baseline, and fails on a new off-by-one alone");
     Ok(())
 }

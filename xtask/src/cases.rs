@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
-use bytecert_testkit::{corpus, jdk17, jdk25, root, run as output_of};
+use bytecert_testkit::{QUICK_START, corpus, jdk17, jdk25, root, run as output_of};
 
 use crate::binary::{bytecert, succeed};
 use crate::checks::prove;
@@ -12,15 +12,15 @@ use crate::lint::tracked;
 
 pub fn run() -> Result<()> {
     let binary = bytecert()?;
-    let quoted = |path: &Path| format!("'{}'", path.display());
-    let ecj = format!(
-        "{} -jar {} -17 -nowarn",
-        quoted(&jdk25().home.join("bin/java")),
-        quoted(&corpus::jar("ecj"))
-    );
+    let words = |command: &Command| {
+        let words = std::iter::once(command.get_program()).chain(command.get_args());
+        words.map(|word| format!("'{}'", word.display())).collect::<Vec<_>>().join(" ")
+    };
+    let ecj =
+        words(jdk25().java().args(QUICK_START).arg("-jar").arg(corpus::jar("ecj")).args(["-17", "-nowarn"]));
     let compilers = [
-        ("javac 17", jdk17(), quoted(&jdk17().home.join("bin/javac"))),
-        ("javac 25", jdk25(), quoted(&jdk25().home.join("bin/javac"))),
+        ("javac 17", jdk17(), words(&jdk17().javac())),
+        ("javac 25", jdk25(), words(&jdk25().javac())),
         ("ecj", jdk17(), ecj),
     ];
     let mut results = Vec::new();

@@ -28,5 +28,5 @@ impl Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let numbers = [args.seed, args.batches.into(), args.programs.into()].map(|number| number.to_string());
-    succeed(jdk25().tool("Fuzz").arg(bytecert()?).args(corpus::fetch(&[corpus::ECJ])).args(numbers))
+    succeed(jdk25().quick_tool("Fuzz").arg(bytecert()?).args(corpus::fetch(&[corpus::ECJ])).args(numbers))
 }

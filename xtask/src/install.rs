@@ -13,25 +13,22 @@ pub fn run() -> Result<()> {
     let stage = tempfile::tempdir()?;
     let stage = stage.path();
     let mut package = cargo();
-    package.args(["package", "--quiet", "--workspace", "--no-verify", "--allow-dirty"]);
-    succeed(
-        package.args(["--exclude", "xtask", "--exclude", "bytecert-testkit", "--target-dir"]).arg(stage),
-    )?;
+    package.args(["package", "--quiet", "--no-verify", "--allow-dirty", "--target-dir"]).arg(stage);
+    succeed(package.args(published()?.iter().map(|name| format!("--package={name}"))))?;
 
     let suffix = format!("-{}.crate", env!("CARGO_PKG_VERSION"));
     let mut install = cargo();
-    // Offline, it takes the versions that the lock file fetched. With the workspace's profile and target
-    // directory, it need not compile them again.
+    // Offline, it takes the versions that the lock file fetched. Its own target directory keeps it from
+    // replacing a binary that other tasks are running.
     install.args(["install", "--quiet", "--offline", "--debug", "--root"]).arg(stage).current_dir(stage);
-    install.args(["--config", "profile.dev.debug=false", "--config", "profile.dev.opt-level=1"]);
-    install.arg("--target-dir").arg(target_directory());
+    install.args(["--config", "profile.dev.debug=false", "--config", "profile.dev.incremental=false"]);
+    install.arg("--target-dir").arg(target_directory().join("install"));
     for file in stage.join("package").read_dir()? {
         let file = file?;
         let name = file.file_name().to_string_lossy().into_owned();
         let Some(package) = name.strip_suffix(&suffix) else { continue };
         output_of(Command::new("tar").arg("xzf").arg(file.path()).current_dir(stage));
         let unpacked = stage.join(name.trim_end_matches(".crate"));
-        install.arg("--config").arg(format!("profile.dev.package.{package}.opt-level=0"));
         if package == "bytecert" {
             install.arg("--path").arg(unpacked);
         } else {
@@ -41,6 +38,17 @@ pub fn run() -> Result<()> {
     }
     succeed(&mut install)?;
     proves_the_example(stage)
+}
+
+/// The crates that do not say `publish = false`.
+fn published() -> Result<Vec<String>> {
+    let metadata = output_of(cargo().args(["metadata", "--no-deps", "--format-version", "1"]));
+    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    let packages = metadata["packages"].as_array().into_iter().flatten();
+    Ok(packages
+        .filter(|it| it["publish"].is_null())
+        .filter_map(|it| Some(it["name"].as_str()?.into()))
+        .collect())
 }
 
 fn proves_the_example(stage: &Path) -> Result<()> {

@@ -3,18 +3,21 @@
 use std::process::Command;
 
 use anyhow::Result;
-use bytecert_testkit::{cache, class_path, corpus, jdk25, python_tool, root};
+use bytecert_testkit::{QUICK_START, cache, class_path, corpus, jdk25, python_tool, root};
 
 use crate::binary::{cargo, succeed};
 
 const CHECKSTYLE: &str = "com.puppycrawl.tools:checkstyle:12.3.1";
 
 pub fn run() -> Result<()> {
-    let results = [rust(), python(), shell(), java(), cpp(), crate::web::lint()];
-    results.into_iter().collect()
+    [rust(), other_languages()].into_iter().collect()
 }
 
-fn rust() -> Result<()> {
+pub fn other_languages() -> Result<()> {
+    [python(), shell(), java(), cpp(), crate::web::lint()].into_iter().collect()
+}
+
+pub fn rust() -> Result<()> {
     let formatted = succeed(cargo().args(["fmt", "--all", "--check"]));
     succeed(cargo().args([
         "clippy",
@@ -61,7 +64,7 @@ fn cpp() -> Result<()> {
 fn java() -> Result<()> {
     let jdk = jdk25();
     let mut checkstyle = jdk.java();
-    checkstyle.arg("-cp").arg(class_path(corpus::fetch_with_dependencies(CHECKSTYLE)));
+    checkstyle.args(QUICK_START).arg("-cp").arg(class_path(corpus::fetch_with_dependencies(CHECKSTYLE)));
     checkstyle.args(["com.puppycrawl.tools.checkstyle.Main", "-c", "tools/lint/checkstyle.xml"]);
     succeed(checkstyle.args(tracked(&["*.java"])).current_dir(root()))?;
 

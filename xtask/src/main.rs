@@ -25,7 +25,7 @@ use clap::Parser;
 #[command(name = "cargo xtask")]
 enum Task {
     /// Run everything that CI runs: linters, tests and oracles
-    Ci,
+    Ci(ci::Args),
     /// Run the formatters, linters and type checkers
     Lint,
     /// Run tests/cases under several compilers
@@ -56,7 +56,7 @@ enum Task {
 
 fn main() -> Result<()> {
     match Task::parse() {
-        Task::Ci => ci::run(),
+        Task::Ci(args) => ci::run(&args),
         Task::Lint => lint::run(),
         Task::Cases => cases::run(),
         Task::Sites => sites::run(),

@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use anyhow::Result;
-use bytecert_testkit::{corpus, jdk17, root};
+use bytecert_testkit::{corpus, jdk17, lock_cache, root};
 
 use crate::binary::{bytecert, succeed};
 use crate::lint::tracked;
@@ -12,6 +12,7 @@ use crate::lint::tracked;
 const TOOLS: &str = "tools/web";
 
 fn install() -> Result<()> {
+    let _lock = lock_cache("npm");
     let directory = root().join(TOOLS);
     let (pinned, installed) =
         (directory.join("package-lock.json"), directory.join("node_modules/.installed"));

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{cache, lock_cache, run};
+use crate::{QUICK_START, cache, lock_cache, run};
 
 const DEPENDENCY_PLUGIN: &str = "org.apache.maven.plugins:maven-dependency-plugin:2.8";
 
@@ -111,8 +111,18 @@ fn maven(body: &str, goal: &str) -> tempfile::TempDir {
     let pom = format!("<project><modelVersion>4.0.0</modelVersion>{identity}{body}</project>");
     fs::write(stage.path().join("pom.xml"), pom).expect("the cache is writable");
     let goal = format!("{DEPENDENCY_PLUGIN}:{goal}");
-    run(Command::new("mvn").args(["-B", "-q", &goal, "-DoutputDirectory=out"]).current_dir(stage.path()));
+    run(mvn().args(["-q", &goal, "-DoutputDirectory=out"]).current_dir(stage.path()));
     stage
+}
+
+/// Maven in batch mode, set to start quickly.
+pub fn mvn() -> Command {
+    let mut mvn = Command::new("mvn");
+    let own = std::env::var("MAVEN_OPTS").unwrap_or_default();
+    // A JVM refuses two collectors, so the user's options get only the first flag.
+    let flags = if own.is_empty() { &QUICK_START[..] } else { &QUICK_START[..1] };
+    mvn.arg("-B").env("MAVEN_OPTS", format!("{} {own}", flags.join(" ")));
+    mvn
 }
 
 fn parts(coordinates: &str) -> Vec<&str> {

@@ -7,6 +7,9 @@ use std::process::Command;
 
 use crate::{cache, lock_cache, root, run};
 
+/// The flags of a JVM that does not run for long.
+pub const QUICK_START: [&str; 2] = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
+
 /// An installed JDK.
 #[derive(Clone, Debug)]
 pub struct Jdk {
@@ -52,7 +55,7 @@ impl Jdk {
     /// `javac`, set to start quickly.
     pub fn javac(&self) -> Command {
         let mut javac = self.command("javac");
-        javac.args(["-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC", "-encoding", "UTF-8", "-proc:none"]);
+        javac.args(QUICK_START.map(|flag| format!("-J{flag}"))).args(["-encoding", "UTF-8", "-proc:none"]);
         javac
     }
 
@@ -87,6 +90,15 @@ impl Jdk {
     /// A command that runs `tools/NAME.java`, or the class `NAME` of the sources in `tools/NAME/`. It is
     /// compiled beforehand, so that timing it is fair.
     pub fn tool(&self, name: &str) -> Command {
+        self.tool_with(&[], name)
+    }
+
+    /// As [`Self::tool`], for a short run that is not timed: the JVM spends little on compiling and collecting.
+    pub fn quick_tool(&self, name: &str) -> Command {
+        self.tool_with(&QUICK_START, name)
+    }
+
+    fn tool_with(&self, flags: &[&str], name: &str) -> Command {
         let tools = root().join("tools");
         let mut files: Vec<_> = match tools.join(name).read_dir() {
             Ok(directory) => directory.flatten().map(|entry| entry.path()).collect(),
@@ -98,7 +110,7 @@ impl Jdk {
         let names = files.iter().filter_map(|file| file.file_name()?.to_str());
         let sources: Vec<_> = names.zip(texts.iter().map(String::as_str)).collect();
         let mut java = self.java();
-        java.arg("-cp").arg(self.compile(&sources, &[])).arg(name);
+        java.args(flags).arg("-cp").arg(self.compile(&sources, &[])).arg(name);
         java
     }
 }

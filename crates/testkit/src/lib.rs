@@ -13,7 +13,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-pub use jdk::{Jdk, jdk17, jdk25};
+pub use jdk::{Jdk, QUICK_START, jdk17, jdk25};
 pub use outside::{python_tool, sarif_schema};
 pub use ppl::ppl_driver;
 
@@ -30,7 +30,7 @@ pub fn cache() -> PathBuf {
 }
 
 /// Keeps other threads and processes from filling the same part of the cache until it is dropped.
-fn lock_cache(part: &str) -> File {
+pub fn lock_cache(part: &str) -> File {
     let file = File::create(cache().join(format!("{part}.lock"))).expect("the cache is writable");
     file.lock().expect("the cache can be locked");
     file
