@@ -11,7 +11,7 @@ export default [
   },
   {
     // These are joined into one script, so it is tsc that knows which names exist.
-    files: ["crates/report/src/html/page/*.js"],
+    files: ["crates/output/src/page/*.js"],
     languageOptions: { sourceType: "script" },
     rules: {
       "no-undef": "off",

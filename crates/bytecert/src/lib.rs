@@ -24,6 +24,11 @@
 pub mod flow;
 mod library;
 
+/// The manual's example compiles.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;
+
 pub use library::checks::{Check, Kind, Verdict};
 pub use library::inputs::{Error, Inputs};
 pub use library::proofs::{Proofs, ProveOptions, check, prove};

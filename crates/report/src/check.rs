@@ -7,7 +7,7 @@ use bytecert_classpath::Problem;
 use bytecert_prover::CheckKind;
 use serde::{Serialize, Serializer};
 
-use crate::json::{self, ProblemRow};
+use crate::json::{self, CheckRow, ProblemRow};
 use crate::text::{Palette, Tone, counted, grouped, safe, write_assumptions};
 
 #[derive(Clone, Debug)]
@@ -57,20 +57,9 @@ struct Body<'a> {
     errors: Vec<ProblemRow<'a>>,
 }
 
-#[derive(Serialize)]
-struct Row<'a> {
-    class: &'a str,
-    method: &'a str,
-    descriptor: &'a str,
-    pc: u32,
-    line: Option<u32>,
-    kind: &'a str,
-    verdict: &'a str,
-}
-
 fn rows<S: Serializer>(methods: &[Method<'_>], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(methods.iter().flat_map(|method| {
-        method.checks.iter().map(|check| Row {
+        method.checks.iter().map(|check| CheckRow {
             class: &method.class,
             method: &method.name,
             descriptor: &method.descriptor,

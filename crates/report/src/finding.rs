@@ -37,11 +37,14 @@ pub enum Standing<'a> {
     /// Not in the baseline, which had the check as proved. It fails the run whatever is denied.
     Regressed,
     Baselined,
-    /// With the reason.
-    Suppressed(&'a str),
+    Suppressed {
+        reason: &'a str,
+        /// `None` without a baseline.
+        in_baseline: Option<bool>,
+    },
 }
 
-impl Standing<'_> {
+impl<'a> Standing<'a> {
     /// The `status` in JSON.
     pub fn name(self) -> Option<&'static str> {
         match self {
@@ -49,13 +52,28 @@ impl Standing<'_> {
             Self::New => Some("new"),
             Self::Regressed => Some("regressed"),
             Self::Baselined => Some("baselined"),
-            Self::Suppressed(_) => Some("suppressed"),
+            Self::Suppressed { .. } => Some("suppressed"),
         }
     }
 
     /// Whether somebody has agreed to live with the finding.
     pub fn is_accepted(self) -> bool {
-        matches!(self, Self::Baselined | Self::Suppressed(_))
+        matches!(self, Self::Baselined | Self::Suppressed { .. })
+    }
+
+    /// The reason of a suppression.
+    pub fn justification(self) -> Option<&'a str> {
+        if let Self::Suppressed { reason, .. } = self { Some(reason) } else { None }
+    }
+
+    /// `None` without a baseline.
+    pub fn in_baseline(self) -> Option<bool> {
+        match self {
+            Self::Plain => None,
+            Self::New | Self::Regressed => Some(false),
+            Self::Baselined => Some(true),
+            Self::Suppressed { in_baseline, .. } => in_baseline,
+        }
     }
 }
 
@@ -113,7 +131,10 @@ impl Suppression {
                     .is_none_or(|m| m.matches(finding.class, finding.method, finding.descriptor))
                 && self.expression.as_ref().is_none_or(|pattern| glob(pattern, &finding.subject, None))
             {
-                finding.standing = Standing::Suppressed(&self.reason);
+                finding.standing = Standing::Suppressed {
+                    reason: &self.reason,
+                    in_baseline: finding.standing.in_baseline(),
+                };
                 used = true;
             }
         }

@@ -1,10 +1,8 @@
-//! The envelope of every JSON report.
+//! The rows that several JSON reports have.
 
 use bytecert_classpath::Problem;
+pub use bytecert_output::json::{document, report};
 use serde::Serialize;
-
-/// Raised only by a change that would break a reader. Adding a field does not.
-pub const SCHEMA: u32 = 1;
 
 /// An element of a report's `errors`: an input that could not be read.
 #[derive(Serialize)]
@@ -19,33 +17,14 @@ impl<'a> From<&'a Problem> for ProblemRow<'a> {
     }
 }
 
-/// `{"schema": 1, "command": ...}` followed by the fields of `body`, and a line end.
-pub fn report(command: &str, body: &impl Serialize) -> String {
-    #[derive(Serialize)]
-    struct Envelope<'a, T> {
-        schema: u32,
-        command: &'a str,
-        #[serde(flatten)]
-        body: &'a T,
-    }
-    document(&Envelope { schema: SCHEMA, command, body })
-}
-
-/// Any value as a JSON document that is also safe to print on a terminal.
-pub fn document(value: &impl Serialize) -> String {
-    let mut json =
-        serde_json::to_string(value).expect("reports have string keys and no floats that are not finite");
-    // JSON escapes only the controls below U+0020. The others can occur nowhere but inside strings.
-    if !json.is_ascii() || json.contains('\x7f') {
-        let mut escaped = String::with_capacity(json.len());
-        for c in json.chars() {
-            match crate::text::is_unsafe(c) {
-                true => escaped.push_str(&format!("\\u{:04x}", u32::from(c))),
-                false => escaped.push(c),
-            }
-        }
-        json = escaped;
-    }
-    json.push('\n');
-    json
+/// The fields that a check has in the reports of both `prove` and `check`.
+#[derive(Serialize)]
+pub(crate) struct CheckRow<'a> {
+    pub class: &'a str,
+    pub method: &'a str,
+    pub descriptor: &'a str,
+    pub pc: u32,
+    pub line: Option<u32>,
+    pub kind: &'a str,
+    pub verdict: &'a str,
 }

@@ -87,3 +87,14 @@ pub const ASSUMPTIONS: [&str; 4] = [
     "Threads don't race on a non-volatile field or an array element, and no thread is stopped from outside.",
     "JDK methods keep their documented contracts. An overridable method promises nothing when its receiver is unknown.",
 ];
+
+#[cfg(test)]
+mod tests {
+    use bytecert_prover::CheckKind;
+
+    #[test]
+    fn every_kind_of_check_has_a_rule() {
+        let ids: Vec<_> = super::PROVE.iter().map(|rule| rule.id).collect();
+        assert_eq!(ids, CheckKind::ALL.map(CheckKind::name));
+    }
+}

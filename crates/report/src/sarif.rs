@@ -10,6 +10,7 @@ use crate::baseline::{Key, occurrences};
 use crate::finding::{Finding, Grade, Standing};
 use crate::rules::Rule;
 use crate::sources::Sources;
+use crate::text::{Snippet, safe};
 use crate::{json, names};
 
 const SCHEMA: &str =
@@ -23,6 +24,7 @@ pub struct Log<'a> {
     pub sources: &'a Sources<'a>,
     /// Inputs that could not be read.
     pub errors: &'a [Problem],
+    pub warnings: &'a [Problem],
     pub assumptions: &'a [String],
 }
 
@@ -45,8 +47,12 @@ impl Log<'_> {
             }
         }
         results.sort_by_key(|&(at, _)| at);
-        let notification =
-            |error: &Problem| json!({"level": "error", "message": {"text": error.to_string()}});
+        let notifications =
+            [("error", self.errors), ("warning", self.warnings)].into_iter().flat_map(|(level, all)| {
+                all.iter().map(
+                    move |problem| json!({"level": level, "message": plain_message(&problem.to_string())}),
+                )
+            });
         let mut run = json!({
             "tool": {"driver": {
                 "name": "bytecert",
@@ -54,10 +60,11 @@ impl Log<'_> {
                 "rules": self.rules.iter().map(rule).collect::<Vec<_>>(),
             }},
             "automationDetails": {"id": format!("bytecert/{}/", self.command)},
+            "originalUriBaseIds": {ROOT_ID: {"description": {"text": "The root of the repository."}}},
             "columnKind": "utf16CodeUnits",
             "invocations": [{
                 "executionSuccessful": self.errors.is_empty(),
-                "toolExecutionNotifications": self.errors.iter().map(notification).collect::<Vec<_>>(),
+                "toolExecutionNotifications": notifications.collect::<Vec<_>>(),
             }],
             "results": results.into_iter().map(|(_, result)| result).collect::<Vec<_>>(),
         });
@@ -77,25 +84,30 @@ impl Log<'_> {
             "" => (names::class(finding.class), "type"),
             method => (names::method(finding.class, method, finding.descriptor), "member"),
         };
+        let location = self.physical_location(finding, root);
+        let mut fingerprints = json!({"bytecertKey/v1": fingerprint});
+        // GitHub reads only this key. Its upload action fills it in for a file of the repository, and complains
+        // of any other value.
+        if location["artifactLocation"]["uriBaseId"].is_null() {
+            fingerprints["primaryLocationLineHash"] = json!(fingerprint);
+        }
+        // A log has `suppressions` and `baselineState` on all its results or on none.
+        let suppression = |reason| json!({"kind": "external", "status": "accepted", "justification": reason});
         let mut result = json!({
             "ruleId": finding.kind,
             "ruleIndex": self.rules.iter().position(|rule| rule.id == finding.kind).map_or(-1, |at| at as i64),
             "level": level,
-            "message": {"text": plain_text(message)},
+            "message": plain_message(message),
             "locations": [{
-                "physicalLocation": self.physical_location(finding, root),
+                "physicalLocation": location,
                 "logicalLocations": [{"fullyQualifiedName": name, "kind": kind}],
             }],
-            "partialFingerprints": {"bytecertKey/v1": fingerprint},
+            "partialFingerprints": fingerprints,
+            "suppressions": finding.standing.justification().into_iter().map(suppression).collect::<Value>(),
             "properties": {"verdict": finding.grade.name(), "pc": finding.pc},
         });
-        match finding.standing {
-            Standing::Plain => {}
-            Standing::New | Standing::Regressed => result["baselineState"] = json!("new"),
-            Standing::Baselined => result["baselineState"] = json!("unchanged"),
-            Standing::Suppressed(reason) => {
-                result["suppressions"] = json!([{"kind": "external", "justification": reason}])
-            }
+        if let Some(in_baseline) = finding.standing.in_baseline() {
+            result["baselineState"] = json!(if in_baseline { "unchanged" } else { "new" });
         }
         result
     }
@@ -107,15 +119,16 @@ impl Log<'_> {
             Some(Ok(relative)) => json!({"uri": uri(relative), "uriBaseId": ROOT_ID}),
             Some(Err(outside)) => json!({"uri": format!("file:///{}", uri(outside))}),
             None => {
-                json!({"uri": uri(Path::new(&source.relative.clone().unwrap_or(format!("{}.class", finding.class))))})
+                let named = source.relative.iter().cloned().chain([format!("{}.class", finding.class)]);
+                json!({"uri": named.map(|path| uri(Path::new(&path))).find(|uri| !uri.is_empty())})
             }
         };
-        // Code scanning refuses a result without a region.
-        let mut region = json!({"startLine": source.line(finding.line).unwrap_or(1)});
-        if let Some(snippet) = source.snippet(finding.line, &finding.subject)
-            && let Some(span) = snippet.span
-        {
-            let column = |at: usize| snippet.text[..at].encode_utf16().count() + 1;
+        // Code scanning refuses a result without a region. A class file may have a line 0, and SARIF may not.
+        let line = source.line(finding.line).unwrap_or(1).max(1);
+        let mut region = json!({"startLine": line, "endLine": line, "startColumn": 1});
+        if let Some(Snippet { text, span, .. }) = source.snippet(finding.line, &finding.subject) {
+            let span = span.unwrap_or(text.trim_end().len() - text.trim().len()..text.trim_end().len());
+            let column = |at: usize| text[..at].encode_utf16().count() + 1;
             region["startColumn"] = json!(column(span.start));
             region["endColumn"] = json!(column(span.end));
         }
@@ -134,10 +147,10 @@ fn rule(rule: &Rule) -> Value {
     })
 }
 
-/// In a message, `[text](target)` is a link. Escaping the one pair that could close its text keeps
-/// `a[i]` readable in the many viewers that do not undo escapes.
-fn plain_text(message: &str) -> String {
-    message.replace("](", "\\](")
+/// In a message, `{0}` is a placeholder and `[text](target)` a link. Escaping the one pair that could close a
+/// link's text keeps `a[i]` readable in the many viewers that do not undo escapes.
+fn plain_message(text: &str) -> Value {
+    json!({"text": safe(text).replace('{', "{{").replace('}', "}}").replace("](", "\\](")})
 }
 
 fn fingerprint(key: &Key, ordinal: usize) -> String {

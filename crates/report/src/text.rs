@@ -1,42 +1,11 @@
 //! Building blocks of text reports.
 
-use std::borrow::Cow;
 use std::fmt::{self, Display, Write};
 
 use anstyle::{AnsiColor, Style};
+pub use bytecert_output::text::{counted, grouped, safe, safe_lines};
 
 use crate::finding::{Finding, Standing};
-
-/// Whether a character could move the cursor, start an escape sequence or reorder the line.
-pub(crate) fn is_unsafe(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// Text from the input, with every character that could act on a terminal spelled as in Java: `\u001b`.
-pub fn safe(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_unsafe) {
-        return text.into();
-    }
-    let spell = |c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
-    text.chars().map(spell).collect::<String>().into()
-}
-
-/// `1234567` as `1,234,567`.
-pub fn grouped(number: usize) -> String {
-    let digits = number.to_string();
-    let mut text = String::new();
-    for (at, digit) in digits.chars().enumerate() {
-        text.extend((at > 0 && (digits.len() - at).is_multiple_of(3)).then_some(','));
-        text.push(digit);
-    }
-    text
-}
-
-/// A number with the noun that suits it: `1 class`, `2 classes`.
-pub fn counted(number: usize, one: &str, many: &str) -> String {
-    format!("{} {}", grouped(number), if number == 1 { one } else { many })
-}
 
 /// What a piece of text means, which decides its colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +59,7 @@ pub fn write_review<T>(out: &mut String, findings: &[Finding<'_, T>], stale: &[S
     let count =
         |wanted: fn(&Finding<'_, T>) -> bool| findings.iter().filter(|finding| wanted(finding)).count();
     let baselined = count(|finding| finding.standing == Standing::Baselined);
-    let suppressed = count(|finding| matches!(finding.standing, Standing::Suppressed(_)));
+    let suppressed = count(|finding| matches!(finding.standing, Standing::Suppressed { .. }));
     for (number, how) in [(baselined, "in the baseline"), (suppressed, "suppressed")] {
         if number > 0 {
             _ = writeln!(out, "{} {how}.", counted(number, "finding is", "findings are"));

@@ -1,18 +1,17 @@
 //! What `prove` and `explain` share: the flags of the analysis, and its complaints.
 
-use bytecert_classpath::{ClassPath, Problem};
+use bytecert_classpath::Problem;
 use bytecert_prover::{CheckKind, DomainChoice, Options, Outcome};
-use bytecert_report::text::safe;
 
 use super::choices::{Checks, Domain};
 use super::config::Config;
-use super::output;
+use super::messages;
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Analysis")]
 pub struct AnalysisArgs {
     /// The kinds of check to judge, separated by commas [default: index,size,divide,assert]
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = Checks::parser())]
     checks: Vec<Checks>,
 
     /// The shape of the invariants; `auto` tries cheap ones first [default: auto]
@@ -29,8 +28,7 @@ impl AnalysisArgs {
         let mut options = Options::default();
         let checks = if self.checks.is_empty() { &config.prove.checks } else { &self.checks };
         if !checks.is_empty() {
-            let is_wanted =
-                |kind: &CheckKind| checks.iter().any(|&choice| kind_of(choice).is_none_or(|k| k == *kind));
+            let is_wanted = |&kind: &CheckKind| checks.iter().any(|choice| choice.includes(kind));
             options.checks = CheckKind::ALL.into_iter().filter(is_wanted).collect();
         }
         options.domain = match self.domain.or(config.prove.domain) {
@@ -45,31 +43,18 @@ impl AnalysisArgs {
     }
 }
 
-fn kind_of(choice: Checks) -> Option<CheckKind> {
-    match choice {
-        Checks::Index => Some(CheckKind::Index),
-        Checks::Size => Some(CheckKind::Size),
-        Checks::Divide => Some(CheckKind::Divide),
-        Checks::Assert => Some(CheckKind::Assert),
-        Checks::Null => Some(CheckKind::Null),
-        Checks::Cast => Some(CheckKind::Cast),
-        Checks::Overflow => Some(CheckKind::Overflow),
-        Checks::All => None,
-    }
-}
-
-/// Prints the prover's warnings and errors. Returns every input that could not be read, the class path's
-/// included, for the report.
-pub fn complain(class_path: &ClassPath, outcome: &Outcome) -> Vec<Problem> {
+/// Prints the prover's warnings and errors, and adds the errors to those of the report.
+pub fn complain(outcome: &Outcome, errors: &mut Vec<Problem>) {
     const MOST_WARNINGS: usize = 20;
     let convert = |problem: &bytecert_prover::Problem| Problem::new(&problem.location, &problem.cause);
     for warning in outcome.warnings.iter().take(MOST_WARNINGS) {
-        output::warning(safe(&convert(warning).to_string()));
+        messages::warning(convert(warning));
     }
     if outcome.warnings.len() > MOST_WARNINGS {
-        output::warning(format_args!("and {} more", outcome.warnings.len() - MOST_WARNINGS));
+        messages::warning(format_args!("and {} more", outcome.warnings.len() - MOST_WARNINGS));
     }
-    let damaged: Vec<_> = outcome.errors.iter().map(convert).collect();
-    damaged.iter().for_each(|error| output::error(safe(&error.to_string())));
-    [class_path.problems(), &damaged].concat()
+    for error in outcome.errors.iter().map(convert) {
+        messages::error(&error);
+        errors.push(error);
+    }
 }

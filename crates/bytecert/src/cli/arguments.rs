@@ -1,4 +1,4 @@
-//! Rewrites the `java` launcher's habits (`-cp`, `@file`) into what clap can parse.
+//! Rewrites the `java` launcher's habits (`-cp`, `-version`, `@file`) into what clap can parse.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::path::Path;
 use bytecert_classpath::launcher::split_argument_file;
 
 use super::Failure;
-use super::input::read_text;
+use super::files::read_text;
 
 const CLASS_PATH: &str = "--class-path";
 
@@ -45,7 +45,13 @@ fn is_class_path_flag(argument: &str) -> bool {
 }
 
 fn respell(argument: &str) -> OsString {
-    if is_class_path_flag(argument) { CLASS_PATH } else { argument }.into()
+    match argument {
+        "-version" => "--version",
+        "-help" => "--help",
+        _ if is_class_path_flag(argument) => CLASS_PATH,
+        _ => argument,
+    }
+    .into()
 }
 
 /// The arguments for `-cp @file`. Build tools write such files without quotes and often with a jar on

@@ -9,17 +9,19 @@ use bytecert_classfile::mutf8::{decode, encode};
 use bytecert_classpath::ClassPath;
 use bytecert_constraints::World;
 use bytecert_coq::{Contents, CoqFile};
-use bytecert_report::check as shown;
+use bytecert_report::check as view;
 use bytecert_report::prove::assumptions;
+use bytecert_report::text::safe_lines;
 use rayon::prelude::*;
 
 use super::input::InputArgs;
-use super::output::{self, Format, OutputArgs};
+use super::messages;
+use super::output::{self, Format, OutputArgs, formats};
 use super::{Outcome, Status};
 
 /// Re-check a certificate with the small checker, without the analyser
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(mut_arg("format", formats(&[Format::Text, Format::Json])), after_help = "\
 Examples:
   bytecert prove app.jar --cert app.cert          Write a certificate
   bytecert check app.jar --cert app.cert          Confirm every proof in it
@@ -59,15 +61,13 @@ struct Examined {
 }
 
 pub fn run(args: Args) -> Outcome {
-    match args.output.format {
-        Format::Text => {}
-        Format::Json if !args.dump => {}
-        _ if args.dump => return Err(args.output.unsupported("check --dump", "text")),
-        _ => return Err(args.output.unsupported("check", "text or json")),
+    if args.dump && args.output.format != Format::Text {
+        return Err("--dump is for the text format".into());
     }
+    args.output.check_destinations(args.input.inputs.iter().chain([&args.cert]), &args.emit_coq)?;
     let bytes =
-        Certificate::load(&args.cert).map_err(|error| output::io_failure("read", &args.cert, &error))?;
-    let (path, status) = args.input.open(true)?;
+        Certificate::load(&args.cert).map_err(|error| messages::io_failure("read", &args.cert, &error))?;
+    let (path, mut errors) = args.input.open(true)?;
     let main = args.main.as_ref().map(|class| encode(&class.replace('.', "/")).into_owned());
 
     let parsed = Certificate::parse(&bytes);
@@ -80,12 +80,12 @@ pub fn run(args: Args) -> Outcome {
         }
         Err(refusal) => (World::new(&path), Err(refusal)),
     };
-    world.damaged().iter().for_each(output::error);
+    world.damaged().iter().for_each(messages::error);
 
     let usual = || bytecert_prover::Options::default().checks;
     let kinds = header.as_ref().map_or_else(usual, |header| header.checks.clone());
     let general =
-        |cause| shown::Failure { message: format!("{}: {cause}", args.cert.display()), ..Default::default() };
+        |cause| view::Failure { message: format!("{}: {cause}", args.cert.display()), ..Default::default() };
     let mut failures = Vec::new();
     let Examined { report, dump, coq, lost } = examined.unwrap_or_else(|refusal| {
         failures.push(general(refusal.to_string()));
@@ -97,21 +97,21 @@ pub fn run(args: Args) -> Outcome {
         failures.push(general(format!("the claims no longer prove {lost} of the checks; run `prove` again")));
     }
     let methods: Vec<_> = report.methods.par_iter().map(|method| show_method(&world, method)).collect();
-    let errors = [path.problems(), world.damaged()].concat();
+    errors.extend_from_slice(world.damaged());
     let closed_by = header.and_then(|header| Some(decode(&header.main?).into_owned()));
     let assumptions = &assumptions(closed_by.as_deref());
-    let shown =
-        shown::Report { methods: &methods, kinds: &kinds, failures: &failures, errors: &errors, assumptions };
+    let report =
+        view::Report { methods: &methods, kinds: &kinds, failures: &failures, errors: &errors, assumptions };
     args.output.write(&match args.output.format {
-        Format::Json => shown.json(),
-        _ if dump.is_empty() => shown.text(args.output.palette()),
-        _ => dump + "\n" + &shown.text(args.output.palette()),
+        Format::Json => report.json(),
+        _ if dump.is_empty() => report.text(args.output.palette()),
+        _ => safe_lines(&dump).into_owned() + "\n" + &report.text(args.output.palette()),
     })?;
     match (&args.emit_coq, coq.filter(|_| failures.is_empty())) {
         (Some(file), Some(coq)) => {
             output::write_file(file, coq.text.as_bytes())?;
             if coq.about_system > 0 {
-                output::warning(format_args!(
+                messages::warning(format_args!(
                     "for {} of the {} checks in {}, the theorem is about the constraint system, not the bytecode",
                     coq.about_system,
                     coq.about_system + coq.about_bytecode,
@@ -119,14 +119,10 @@ pub fn run(args: Args) -> Outcome {
                 ));
             }
         }
-        (Some(file), None) => output::warning(format_args!("{} was not written", file.display())),
+        (Some(file), None) => messages::warning(format_args!("{} was not written", file.display())),
         (None, _) => {}
     }
-    Ok(status.max(match (&errors[..], &failures[..]) {
-        ([], []) => Status::Clean,
-        ([], _) => Status::Findings,
-        _ => Status::BadInput,
-    }))
+    Ok(Status::of(!errors.is_empty(), !failures.is_empty()))
 }
 
 fn examine(
@@ -139,7 +135,7 @@ fn examine(
     let certificate = match &renewed {
         None => given,
         Some(renewed) => {
-            output::warning(format_args!(
+            messages::warning(format_args!(
                 "{} was made by another release or for another JDK, so new proofs were sought for its claims",
                 args.cert.display()
             ));
@@ -156,9 +152,9 @@ fn examine(
     Ok(Examined { report, dump, coq, lost })
 }
 
-fn show_failure(world: &World<'_>, failure: &bytecert_checker::Failure) -> shown::Failure {
+fn show_failure(world: &World<'_>, failure: &bytecert_checker::Failure) -> view::Failure {
     let method = failure.method.map(|id| world.method(id));
-    shown::Failure {
+    view::Failure {
         class: Some(decode(world.class(failure.class).file.name).into()),
         method: method.map(|method| decode(method.name).into()),
         descriptor: method.map(|method| decode(method.descriptor).into()),
@@ -168,16 +164,16 @@ fn show_failure(world: &World<'_>, failure: &bytecert_checker::Failure) -> shown
     }
 }
 
-fn show_method<'a>(world: &World<'a>, report: &MethodReport) -> shown::Method<'a> {
+fn show_method<'a>(world: &World<'a>, report: &MethodReport) -> view::Method<'a> {
     let (file, method) = (&world.class(report.method.class).file, world.method(report.method));
     let code = method.code().ok().flatten();
-    let check = |&(pc, kind, is_proved)| shown::Check {
+    let check = |&(pc, kind, is_proved)| view::Check {
         pc,
         line: code.as_ref().and_then(|code| code.line_at(&file.pool, pc)),
         kind,
         is_proved,
     };
-    shown::Method {
+    view::Method {
         class: decode(file.name),
         name: decode(method.name),
         descriptor: decode(method.descriptor),

@@ -1,5 +1,6 @@
 //! `bytecert.toml`: a project's defaults, filters and suppressions.
 
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
 use bytecert_report::finding::Suppression;
@@ -8,8 +9,8 @@ use bytecert_report::rules;
 use serde::Deserialize;
 
 use super::Failure;
-use super::choices::{Checks, Deny, Domain};
-use super::input::read_text;
+use super::choices::{Checks, Deny, Domain, one_of};
+use super::files::read_text;
 
 const FILE_NAME: &str = "bytecert.toml";
 const VERSION: u32 = 1;
@@ -19,7 +20,7 @@ const VERSION: u32 = 1;
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Config {
     #[serde(rename = "version")]
-    _version: u32,
+    _version: Option<NonZeroU32>,
     pub class_path: Vec<PathBuf>,
     pub jdk: Option<PathBuf>,
     pub source_path: Vec<PathBuf>,
@@ -62,11 +63,7 @@ impl TryFrom<String> for Kind {
     type Error = String;
 
     fn try_from(kind: String) -> Result<Self, String> {
-        let known: Vec<_> = rules::PROVE.iter().chain(rules::VERIFY).map(|rule| rule.id).collect();
-        match known.contains(&&*kind) {
-            true => Ok(Self(kind)),
-            false => Err(format!("unknown variant `{kind}`, expected one of `{}`", known.join("`, `"))),
-        }
+        one_of(kind, rules::PROVE.iter().chain(rules::VERIFY).map(|rule| rule.id)).map(Self)
     }
 }
 
@@ -101,7 +98,7 @@ impl Config {
         let text = read_text(path)?;
         // First, since a later version has keys that we would call unknown.
         if let Ok(Versioned { version }) = toml::from_str(&text)
-            && version != VERSION
+            && version > VERSION
         {
             return Err(format!(
                 "{}: configuration version {version} needs a newer bytecert",
@@ -152,6 +149,7 @@ fn with_suggestion(message: &str) -> String {
     let message = message.replace("unknown field", "unknown key").replace("unknown variant", "unknown value");
     let message = message
         .replace("missing field", "missing key")
+        .replace("expected a nonzero u32", "expected 1, without quotes")
         .replace("expected a sequence", "expected a list, in [brackets]");
     let mut quoted = message.split('`').skip(1).step_by(2);
     let Some(wrong) = quoted.next().filter(|_| message.starts_with("unknown")) else { return message };

@@ -5,10 +5,10 @@ use bytecert_report::sources::Sources;
 use bytecert_report::{explain, prove};
 
 use super::analysis::{AnalysisArgs, complain};
+use super::filter::FilterArgs;
 use super::input::InputArgs;
-use super::output::{Format, OutputArgs};
+use super::output::{Format, OutputArgs, formats};
 use super::programs::{self, Programs};
-use super::review::FilterArgs;
 use super::{Outcome, Status, html};
 
 const EXAMPLES: &str = "\
@@ -19,7 +19,7 @@ Examples:
 
 /// Show the invariants at each program point, in source names
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("format", formats(&[Format::Text, Format::Json, Format::Html])))]
 pub struct Args {
     #[command(flatten)]
     input: InputArgs,
@@ -39,9 +39,6 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    if args.output.format == Format::Sarif {
-        return Err(args.output.unsupported("explain", "text, json or html"));
-    }
     let config = args.input.config()?;
     args.output.check_destinations(&args.input.inputs, [])?;
     let options =
@@ -70,11 +67,11 @@ pub fn run(args: Args) -> Outcome {
         })?;
         return Ok(Status::Clean);
     }
-    let (class_path, opened) = args.input.open(true)?;
+    let (class_path, mut errors) = args.input.open(true)?;
     let is_wanted =
         |class: &str, method: &str, descriptor: &str| filter.wants_method(class, method, descriptor);
     let explanation = bytecert_prover::explain(&class_path, &options, &is_wanted, args.pruned)?;
-    let errors = complain(&class_path, &explanation.outcome);
+    complain(&explanation.outcome, &mut errors);
     if let Some(flags) = args.filter.given().filter(|_| explanation.methods.is_empty()) {
         return Err(format!("no method with code matches {flags}").into());
     }
@@ -87,5 +84,5 @@ pub fn run(args: Args) -> Outcome {
         }
         _ => explain::text(&explanation.methods, &assumptions, args.output.palette()),
     })?;
-    Ok(opened.max(Status::of(!errors.is_empty(), false)))
+    Ok(Status::of(!errors.is_empty(), false))
 }

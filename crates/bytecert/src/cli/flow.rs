@@ -9,20 +9,27 @@ use bytecert_dataflow::render::{self, Markup, svg};
 use bytecert_dataflow::solve::{Iteration, Strategy};
 use bytecert_dataflow::{Cfg, Widen, method};
 use bytecert_report::pattern::MethodPattern;
+use bytecert_report::text::safe;
 
 use super::input::InputArgs;
-use super::workbench::{self, Destination};
-use super::{Failure, Outcome, Status, output};
+use super::messages;
+use super::output::{Format, OutputArgs, formats};
+use super::{Failure, Outcome, Status, files, workbench};
 
 const EXAMPLES: &str = "\
 Examples:
   bytecert flow examples/factorial.while --analysis reaching --solver kleene --trace
   bytecert flow examples/count.while --analysis intervals --no-narrow
-  bytecert flow examples/Search.class --method binarySearch --analysis live --format svg -o live.svg";
+  bytecert flow examples/Search.class --method binarySearch --analysis live --format svg -o live.svg
+
+The formats dot and svg draw the control-flow graph, and html steps through the iteration on it.";
+
+const FORMATS: &[Format] =
+    &[Format::Text, Format::Json, Format::Markdown, Format::Latex, Format::Dot, Format::Svg, Format::Html];
 
 /// Run a data-flow analysis, and show its equations, steps and solution
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("format", formats(FORMATS)))]
 pub struct Args {
     /// A WHILE program (- for standard input), or with --method a class file, archive or listing
     file: PathBuf,
@@ -76,12 +83,8 @@ pub struct Args {
     #[arg(long)]
     trace: bool,
 
-    /// The form of the result; dot and svg draw the control-flow graph, and html steps through the iteration on it
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-
     #[command(flatten)]
-    destination: Destination,
+    output: OutputArgs,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
@@ -95,20 +98,6 @@ enum Solver {
     /// Weak topological order: each loop is solved before what follows it
     #[default]
     Wto,
-}
-
-#[derive(clap::ValueEnum, Clone, Copy, Default)]
-enum Format {
-    #[default]
-    Text,
-    Json,
-    #[value(alias = "md")]
-    Markdown,
-    #[value(alias = "tex")]
-    Latex,
-    Dot,
-    Svg,
-    Html,
 }
 
 fn widening(text: &str) -> Result<Widen, String> {
@@ -131,9 +120,10 @@ fn thresholds(text: &str) -> Result<Thresholds, String> {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let cfg = match (workbench::is_bytecode(&args.file), &args.method) {
+    args.output.check_destinations([&args.file], [])?;
+    let cfg = match (files::is_bytecode(&args.file), &args.method) {
         (true, _) => method_graph(&args)?,
-        (false, None) => Cfg::of_program(&workbench::read_program(&args.file)?),
+        (false, None) => Cfg::of_program(&files::read_program(&args.file)?.program),
         (false, Some(_)) => return Err("--method is for class files, archives and listings".into()),
     };
     let flow =
@@ -142,17 +132,15 @@ pub fn run(args: Args) -> Outcome {
         let (nodes, arrows) = render::picture(&flow);
         draw(&nodes, &arrows)
     };
-    args.destination.write(&match args.format {
-        Format::Text => render::flow_document(&flow, Markup::Text),
-        Format::Markdown => render::flow_document(&flow, Markup::Markdown),
-        Format::Latex => render::flow_document(&flow, Markup::Latex),
+    args.output.write_plain(&match args.output.format {
         Format::Json => render::flow_json(&flow),
         Format::Dot => drawn(render::dot),
         Format::Svg => drawn(svg::draw),
         Format::Html => render::flow_html(&flow),
+        other => render::flow_document(&flow, other.markup().unwrap_or(Markup::Text)),
     })?;
     let Err(why) = &flow.solution else { return Ok(Status::Clean) };
-    output::error(format_args!("{}: {why}", args.file.display()));
+    messages::error(format_args!("{}: {why}", args.file.display()));
     Ok(Status::Findings)
 }
 
@@ -182,7 +170,7 @@ fn options(args: &Args, cfg: &Cfg) -> Result<Options, Failure> {
             narrowing,
             delay: args.delay,
             limit: args.max_steps,
-            trace: args.trace || matches!(args.format, Format::Html),
+            trace: args.trace || matches!(args.output.format, Format::Html),
             ..usual
         },
         widen: args.widen.clone(),
@@ -211,7 +199,7 @@ fn method_graph(args: &Args) -> Result<Cfg, Failure> {
         let class_name = mutf8::decode(entry.name());
         let bytes = entry.read(&mut buffer).map_err(|problem| problem.to_string());
         let parse = |bytes| ClassFile::parse(bytes).map_err(|error| format!("{}: {error}", entry.location()));
-        let Ok(class) = bytes.and_then(parse).inspect_err(|problem| output::warning(problem)) else {
+        let Ok(class) = bytes.and_then(parse).inspect_err(|problem| messages::warning(problem)) else {
             continue;
         };
         for found in &class.methods {
@@ -224,7 +212,7 @@ fn method_graph(args: &Args) -> Result<Cfg, Failure> {
                     .as_ref()
                     .is_none_or(|pattern| pattern.matches(&class_name, &own_name, &own_descriptor))
             {
-                let full_name = format!("{class_name}.{own_name}{own_descriptor}");
+                let full_name = safe(&format!("{class_name}.{own_name}{own_descriptor}")).into_owned();
                 graph.get_or_insert_with(|| {
                     method::lower(&class, found).map_err(|why| format!("{full_name}: {why}"))
                 });
@@ -232,13 +220,16 @@ fn method_graph(args: &Args) -> Result<Cfg, Failure> {
             }
         }
     }
-    let file = args.file.display();
+    let file = args.file.to_string_lossy();
     match graph {
         None => Err(format!("{file}: no method matches `{wanted}`").into()),
         Some(graph) if matches.len() == 1 => graph.map_err(|why| format!("{file}: {why}").into()),
         Some(_) => {
             let (count, listed) = (matches.len(), matches[..matches.len().min(LISTED)].join("\n"));
-            Err(format!("{file}: choose one of {count} methods with --method, such as:\n{listed}").into())
+            Err(Failure::lines(format!(
+                "{}: choose one of {count} methods with --method, such as:\n{listed}",
+                safe(&file)
+            )))
         }
     }
 }

@@ -4,15 +4,15 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use bytecert_classpath::{ClassPath, Input, Jdk, Options, launcher};
-use bytecert_report::text::safe;
+use bytecert_classpath::{ClassPath, Input, Jdk, Options, Problem, launcher};
 
 use super::config::Config;
-use super::{Failure, Status, output};
+use super::messages;
+use super::{Failure, files};
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct InputArgs {
-    /// A .class, .jar, .war, .aar, .jmod or .zip file, a directory, jrt:/MODULE, or a .jbc listing
+    /// A .class, .jar, .war, .ear, .aar, .jmod or .zip file, a directory, jrt:/MODULE, or a .jbc listing
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
 
@@ -55,14 +55,18 @@ impl InputArgs {
         Ok(self.loaded.get_or_init(|| config))
     }
 
-    /// Opens the class path and prints what could not be listed. The status is `BadInput` if that
-    /// includes an input; with nothing at all to report on, the command fails.
-    pub fn open(&self, preload: bool) -> Result<(ClassPath, Status), Failure> {
-        let (mut inputs, mut errors) = (Vec::new(), Vec::new());
+    /// Opens the class path, and prints and returns the inputs that could not be listed. With nothing at all
+    /// to report on, the command fails.
+    pub fn open(&self, preload: bool) -> Result<(ClassPath, Vec<Problem>), Failure> {
+        let (mut inputs, mut problems, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         for path in &self.inputs {
             match input(path) {
                 Ok(input) => inputs.push(input),
-                Err(Failure(error)) => errors.push(error),
+                Err(error) => {
+                    let cause = error.text().strip_prefix(&format!("{}: ", path.display()));
+                    problems.push(Problem::new(path.display(), cause.unwrap_or(error.text())));
+                    errors.push(error);
+                }
             }
         }
         let configured = self.config()?.class_path.iter().map(|path| path.as_os_str());
@@ -71,19 +75,21 @@ impl InputArgs {
             given.filter(|class_path| !class_path.is_empty()).flat_map(launcher::split_class_path).collect();
         let class_path = ClassPath::open(&Options { inputs, libraries, jdk: self.find_jdk()?, preload });
         for warning in class_path.warnings() {
-            output::warning(format_args!("class path: {warning}"));
+            messages::warning(format_args!("class path: {warning}"));
         }
-        errors.extend(class_path.problems().iter().map(|problem| safe(&problem.to_string()).into_owned()));
-        let status = if errors.is_empty() { Status::Clean } else { Status::BadInput };
+        errors.extend(class_path.problems().iter().map(Failure::from));
+        problems.extend_from_slice(class_path.problems());
         let fatal = errors.pop_if(|_| class_path.inputs().is_empty());
-        errors.iter().for_each(output::error);
+        errors.iter().for_each(messages::failure);
         if let Some(error) = fatal {
-            return Err(error.into());
+            return Err(error);
         }
         if class_path.inputs().is_empty() {
-            output::warning("the input holds no class files");
+            messages::warning(
+                "the input holds no class files; name what the compiler wrote, such as target/classes",
+            );
         }
-        Ok((class_path, status))
+        Ok((class_path, problems))
     }
 
     fn find_jdk(&self) -> Result<Option<Jdk>, Failure> {
@@ -91,9 +97,9 @@ impl InputArgs {
             return Ok(Some(Jdk::open(home).map_err(|problem| format!("cannot use the JDK: {problem}"))?));
         }
         let (jdk, problems) = Jdk::discover();
-        problems.iter().for_each(output::warning);
+        problems.iter().for_each(messages::warning);
         if jdk.is_none() {
-            output::warning(
+            messages::warning(
                 "no JDK found, so platform classes are unknown; name one with --jdk or JAVA_HOME",
             );
         }
@@ -102,36 +108,16 @@ impl InputArgs {
 }
 
 fn input(path: &Path) -> Result<Input, Failure> {
-    let label = path.display().to_string();
-    let extension = path.extension().filter(|_| !path.is_dir()).unwrap_or_default().to_ascii_lowercase();
-    match extension.to_str() {
-        Some("jbc") => {
-            let bytes = std::fs::read(path).map_err(|error| output::io_failure("read", path, &error))?;
-            let listing = bytecert_listing::read(&bytes, &label)?;
-            warn_of_guess(path, listing.guessed_encoding);
-            Ok(Input::Memory { label, classes: listing.into_class_files() })
-        }
-        Some("java" | "kt" | "scala" | "groovy") => {
-            Err(format!("{label}: bytecert reads compiled classes; compile it first").into())
-        }
-        Some("while") => {
-            Err(format!("{label}: a WHILE program goes alone to `prove`, `explain`, `flow` or `run`").into())
-        }
-        _ => Ok(path.into()),
-    }
-}
-
-/// Reads a text file in any common encoding, with `\n` for line ends.
-pub fn read_text(path: &Path) -> Result<String, Failure> {
-    let bytes = std::fs::read(path).map_err(|error| output::io_failure("read", path, &error))?;
-    let decoded =
-        bytecert_syntax::text::decode(&bytes).map_err(|error| format!("{}: {error}", path.display()))?;
-    warn_of_guess(path, decoded.guessed);
-    Ok(decoded.text)
-}
-
-fn warn_of_guess(path: &Path, code_page: Option<&str>) {
-    if let Some(code_page) = code_page {
-        output::warning(format_args!("{} is not UTF-8, and was read as {code_page}", path.display()));
+    let is = |extensions| files::has_extension(path, extensions) && !path.is_dir();
+    if is(&["jbc"]) {
+        let classes = files::read_listing(path)?.into_class_files();
+        Ok(Input::Memory { label: path.display().to_string(), classes })
+    } else if is(&["java", "kt", "scala", "groovy"]) {
+        Err(format!("{}: bytecert reads compiled classes; compile it first", path.display()).into())
+    } else if is(&["while"]) {
+        Err(format!("{}: a WHILE program goes alone to `prove`, `explain`, `flow` or `run`", path.display())
+            .into())
+    } else {
+        Ok(path.into())
     }
 }

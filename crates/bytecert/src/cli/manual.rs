@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::CommandFactory;
 
-use super::{Cli, Outcome, Status, output};
+use super::{Cli, Outcome, Status, messages, output};
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]
@@ -37,7 +37,7 @@ pub fn man(args: ManArgs) -> Outcome {
     if let Some(directory) = &args.directory {
         let written = std::fs::create_dir_all(directory)
             .and_then(|()| clap_mangen::generate_to(Cli::command(), directory));
-        written.map_err(|error| output::io_failure("write", directory, &error))?;
+        written.map_err(|error| messages::io_failure("write", directory, &error))?;
     } else {
         let mut page = Vec::new();
         clap_mangen::Man::new(Cli::command()).render(&mut page)?;

@@ -6,26 +6,35 @@ mod check;
 mod choices;
 mod config;
 mod explain;
+mod files;
+mod filter;
 mod flow;
 mod html;
 mod input;
 mod manual;
+mod messages;
 mod optimize;
 mod output;
 mod programs;
 mod progress;
 mod prove;
+mod replace;
 mod review;
 mod run;
 mod run_listing;
 mod verify;
 mod workbench;
 
-use std::fmt::Display;
+use std::backtrace::{Backtrace, BacktraceStatus};
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
+use std::path::Path;
 use std::process::ExitCode;
 
+use bytecert_report::text::safe;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Parser, Subcommand};
+use messages::Failure;
 
 /// Recursion over the input is bounded everywhere, but generously. Untouched stack costs no memory.
 const STACK_SIZE: usize = 64 << 20;
@@ -104,33 +113,26 @@ impl Status {
     }
 }
 
-/// What stops a command before it has a report. It is printed as an error, and the exit status is 2.
-#[derive(Debug)]
-struct Failure(String);
-
-impl<T: Display> From<T> for Failure {
-    fn from(message: T) -> Self {
-        Self(message.to_string())
-    }
-}
-
 type Outcome = Result<Status, Failure>;
 
 pub fn main() -> ExitCode {
-    let status = run().unwrap_or_else(|Failure(message)| {
-        output::error(message);
+    let status = run().unwrap_or_else(|failure| {
+        messages::failure(&failure);
         Status::BadInput
     });
     ExitCode::from(status as u8)
 }
 
 fn run() -> Outcome {
-    let cli = Cli::parse_from(arguments::expand(std::env::args_os())?);
+    let cli = parse(&arguments::expand(std::env::args_os())?);
     output::set_color(cli.color);
     // The analyses catch a panic where it costs one method or class, and report it themselves.
-    if std::env::var_os("RUST_BACKTRACE").is_none() {
-        std::panic::set_hook(Box::new(|_| {}));
-    }
+    std::panic::set_hook(Box::new(|panic| {
+        let backtrace = Backtrace::capture();
+        if backtrace.status() == BacktraceStatus::Captured {
+            messages::failure(&Failure::lines(format_args!("{}\n{backtrace}", safe(&panic.to_string()))));
+        }
+    }));
     let jobs = thread_count(cli.jobs);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(STACK_SIZE).build();
     let pool =
@@ -141,6 +143,23 @@ fn run() -> Outcome {
             panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         let advice = "please report it, with the output under RUST_BACKTRACE=1";
         Err(format!("internal error ({}); {advice}", cause.unwrap_or("no cause given")).into())
+    })
+}
+
+/// Exits on wrong usage, and after `--help`.
+fn parse(arguments: &[OsString]) -> Cli {
+    Cli::try_parse_from(arguments).unwrap_or_else(|error| {
+        // clap quotes arguments as they are, and a shell's `*` may have made them from any file's name.
+        let harmless = arguments.iter().map(|argument| safe(&argument.to_string_lossy()).into_owned());
+        let mut error = Cli::try_parse_from(harmless).err().unwrap_or_else(|| clap::Error::new(error.kind()));
+        if error.kind() == ErrorKind::InvalidSubcommand
+            && let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+            && files::is_bytecode(Path::new(word))
+        {
+            let tip = format!("name a command first, as in 'bytecert prove {word}'");
+            error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        }
+        error.exit()
     })
 }
 

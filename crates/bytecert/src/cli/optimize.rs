@@ -6,8 +6,8 @@ use bytecert_dataflow::flow::Analysis;
 use bytecert_dataflow::optimize::{DEFAULT_DOMAINS, optimize};
 use bytecert_dataflow::render;
 
-use super::workbench::{self, Destination, Format};
-use super::{Outcome, Status};
+use super::output::{Format, OutputArgs, formats};
+use super::{Outcome, Status, files, workbench};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -16,7 +16,7 @@ Examples:
 
 /// Print a WHILE program after the rewrites that the analyses justify
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("format", formats(Format::DOCUMENTS)))]
 pub struct Args {
     /// A WHILE program, or - for standard input
     file: PathBuf,
@@ -33,12 +33,8 @@ pub struct Args {
     #[arg(long)]
     labels: bool,
 
-    /// The form of the result
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-
     #[command(flatten)]
-    destination: Destination,
+    output: OutputArgs,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -49,7 +45,7 @@ pub fn run(args: Args) -> Outcome {
             return Err(format!("--analysis: `{other}` says nothing about values; try constants").into());
         }
     };
-    let program = workbench::read_program(&args.file)?;
+    let program = files::read_program(&args.file)?.program;
     let keep: Vec<_> = match &args.keep {
         None => program.names.all_vars().collect(),
         Some(names) => {
@@ -58,7 +54,7 @@ pub fn run(args: Args) -> Outcome {
         }
     };
     let optimized = optimize(&program, domains, &keep);
-    args.destination.write(&match args.format.markup() {
+    args.output.write_plain(&match args.output.format.markup() {
         Some(markup) => render::optimized_document(&optimized, args.labels, markup),
         None => render::optimized_json(&optimized, args.labels),
     })?;

@@ -19,7 +19,7 @@ use bytecert_report::sources::Sources;
 use bytecert_report::text::{Diagnostic, Palette, Tone, counted, safe, write_review};
 use bytecert_syntax::{Show, Source};
 
-use super::{Failure, workbench};
+use super::{Failure, files};
 
 const METHOD: &str = "main";
 const DESCRIPTOR: &str = "()V";
@@ -62,7 +62,7 @@ fn verdict(check: &Check) -> Verdict {
 impl Programs {
     /// `None` unless all the inputs are WHILE programs.
     pub fn judge(inputs: &[PathBuf], options: &Options) -> Result<Option<Self>, Failure> {
-        if !inputs.iter().all(|path| workbench::has_extension(path, &["while"]) && !path.is_dir()) {
+        if !inputs.iter().all(|path| files::has_extension(path, &["while"]) && !path.is_dir()) {
             return Ok(None);
         }
         if options.certify {
@@ -76,7 +76,7 @@ impl Programs {
             DomainChoice::Polyhedra => Some(DomainName::Polyhedra),
         };
         let program = |path: &PathBuf| {
-            let source = workbench::read_source(path)?;
+            let source = files::read_program(path)?;
             let cfg = Cfg::of_program(&source.program);
             let judged = judge(&cfg, domain, |own| options.checks.contains(&kind(own)));
             Ok(Program { path: path.clone(), source, cfg, judged })
@@ -127,7 +127,7 @@ impl Programs {
             let verdict =
                 format!("{}{}", check.grade.name(), if result.unreachable { " (unreachable)" } else { "" });
             rows.push(vec![
-                location.clone(),
+                safe(&location).into_owned(),
                 result.pc.to_string(),
                 check.kind.into(),
                 check.subject.to_string(),

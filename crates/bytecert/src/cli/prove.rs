@@ -8,12 +8,13 @@ use bytecert_report::rules;
 
 use super::analysis::{AnalysisArgs, complain};
 use super::choices::Deny;
+use super::filter::FilterArgs;
 use super::input::InputArgs;
-use super::output::{self, Format, OutputArgs};
+use super::output::{self, Format, OutputArgs, formats};
 use super::programs::{self, Programs};
 use super::progress::Progress;
-use super::review::{BaselineArgs, Coverage, FilterArgs};
-use super::{Outcome, Status, html};
+use super::review::{BaselineArgs, Coverage};
+use super::{Outcome, Status, html, messages};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +26,7 @@ Examples:
 
 /// Prove that run-time checks cannot fail: array indexes, sizes, divisions, assertions and more
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("format", formats(Format::FINDINGS)))]
 pub struct Args {
     #[command(flatten)]
     input: InputArgs,
@@ -58,24 +59,24 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let config = args.input.config()?;
     let review = args.baseline.load(config)?;
-    args.output
-        .check_destinations(&args.input.inputs, args.cert.iter().chain(args.baseline.destination()))?;
+    let inputs = args.input.inputs.iter().chain(args.baseline.source(config));
+    args.output.check_destinations(inputs, args.cert.iter().chain(args.baseline.destination()))?;
 
     // Baselines and fingerprints count the occurrences of an expression, proved ones too.
     let name_proved = review.has_baseline() || matches!(args.output.format, Format::Sarif | Format::Html);
     let options = Options { certify: args.cert.is_some(), name_proved, ..args.analysis.options(config) };
     let programs = Programs::judge(&args.input.inputs, &options)?;
-    let (class_path, opened, outcome) = match &programs {
-        Some(programs) => (programs::no_classes(), Status::Clean, programs.outcome()),
+    let (class_path, mut errors, outcome) = match &programs {
+        Some(programs) => (programs::no_classes(), Vec::new(), programs.outcome()),
         None => {
-            let (class_path, opened) = args.input.open(true)?;
-            let progress = Progress::new("Proving");
+            let (class_path, errors) = args.input.open(true)?;
+            let progress = Progress::new("proving");
             let outcome =
                 bytecert_prover::prove(&class_path, &options, &|done, total| progress.set(done, total))?;
-            (class_path, opened, outcome)
+            (class_path, errors, outcome)
         }
     };
-    let errors = complain(&class_path, &outcome);
+    complain(&outcome, &mut errors);
     if let Some(path) = &args.cert {
         output::write_file(path, outcome.certificate.as_deref().ok_or("no certificate could be made")?)?;
     }
@@ -87,7 +88,7 @@ pub fn run(args: Args) -> Outcome {
     let filter = args.filter.filter(config);
     let mut checks = prove::checks(&outcome, &filter, deny);
     if let Some(flags) = args.filter.given().filter(|_| checks.is_empty()) {
-        output::warning(format_args!("no check matches {flags}"));
+        messages::warning(format_args!("no check matches {flags}"));
     }
     let kinds: Vec<_> = options.checks.iter().map(|kind| kind.name()).collect();
     let stale =
@@ -111,8 +112,6 @@ pub fn run(args: Args) -> Outcome {
         verbose: args.verbose,
     };
     args.output.write(&match args.output.format {
-        Format::Text if programs.is_some() => Programs::prove_text(&report, args.output.palette()),
-        Format::Text => report.text(args.output.palette()),
         Format::Json => report.json(),
         Format::Sarif => report.sarif(),
         Format::Html => {
@@ -122,6 +121,8 @@ pub fn run(args: Args) -> Outcome {
             };
             report.html("prove", &html::draw(explained))
         }
+        _ if programs.is_some() => Programs::prove_text(&report, args.output.palette()),
+        _ => report.text(args.output.palette()),
     })?;
-    Ok(opened.max(Status::of(!errors.is_empty(), checks.iter().any(|check| check.fails_run()))))
+    Ok(Status::of(!errors.is_empty(), checks.iter().any(|check| check.fails_run())))
 }

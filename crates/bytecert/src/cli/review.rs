@@ -1,72 +1,16 @@
-//! The flags that decide which findings are shown, and which of them fail the run.
+//! Baselines and suppressions, which decide the findings that fail the run.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use bytecert_classpath::ClassPath;
 use bytecert_report::baseline::{Baseline, Scope};
 use bytecert_report::finding::{Finding, Grade, Suppression};
-use bytecert_report::pattern::{ClassPattern, Filter, MethodPattern};
+use bytecert_report::pattern::Filter;
 use bytecert_report::rules::Rule;
-use bytecert_report::sources::Sources;
 
 use super::config::Config;
-use super::input::read_text;
+use super::files::read_text;
+use super::messages;
 use super::{Failure, output};
-
-#[derive(clap::Args, Clone, Debug)]
-#[command(next_help_heading = "What to report")]
-pub struct FilterArgs {
-    /// Report only on these classes: com.example.Parser, 'com.example.*', 'com.example.**'
-    #[arg(long = "class", value_name = "PATTERN")]
-    classes: Vec<String>,
-
-    /// Report only on these methods: search, 'get*', Parser.next, 'next(I)V'
-    #[arg(long = "method", value_name = "PATTERN")]
-    methods: Vec<String>,
-
-    /// Directories and jars with sources [default: Maven and Gradle layouts, NAME-sources.jar]
-    #[arg(long, value_name = "PATH")]
-    source_path: Vec<OsString>,
-}
-
-impl FilterArgs {
-    /// `--class` takes the place of the configuration's `include` and `exclude`.
-    pub fn filter(&self, config: &Config) -> Filter {
-        let patterns =
-            |patterns: &[String]| patterns.iter().map(|pattern| ClassPattern::new(pattern)).collect();
-        let (include, exclude) = match self.classes.is_empty() {
-            true => (patterns(&config.include), patterns(&config.exclude)),
-            false => (patterns(&self.classes), Vec::new()),
-        };
-        Filter {
-            include,
-            exclude,
-            methods: self.methods.iter().map(|pattern| MethodPattern::new(pattern)).collect(),
-        }
-    }
-
-    /// The flags as they were given, for saying that they match nothing; `None` without any.
-    pub fn given(&self) -> Option<String> {
-        let classes = self.classes.iter().map(|pattern| format!("--class {pattern}"));
-        let flags: Vec<_> =
-            classes.chain(self.methods.iter().map(|pattern| format!("--method {pattern}"))).collect();
-        (!flags.is_empty()).then(|| flags.join(" "))
-    }
-
-    pub fn sources<'a>(&self, class_path: &'a ClassPath, config: &Config) -> Sources<'a> {
-        let given = self
-            .source_path
-            .iter()
-            .flat_map(std::env::split_paths)
-            .filter(|path| !path.as_os_str().is_empty());
-        let roots: Vec<_> = given.chain(config.source_path.iter().cloned()).collect();
-        for missing in roots.iter().filter(|root| !root.exists()) {
-            output::warning(format_args!("source path: {}: No such file or directory", missing.display()));
-        }
-        Sources::new(class_path, &roots)
-    }
-}
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Baselines")]
@@ -97,16 +41,18 @@ pub struct Coverage<'a> {
 }
 
 impl BaselineArgs {
+    pub fn source<'a>(&'a self, config: &'a Config) -> Option<&'a PathBuf> {
+        self.baseline.as_ref().or(config.baseline.as_ref()).filter(|_| self.write_baseline.is_none())
+    }
+
     pub fn destination(&self) -> Option<&PathBuf> {
         self.write_baseline.as_ref()
     }
 
     /// Reads the baseline, so that a mistake in it shows before the analysis and not after.
     pub fn load(&self, config: &Config) -> Result<Review, Failure> {
-        let path =
-            self.baseline.as_ref().or(config.baseline.as_ref()).filter(|_| self.write_baseline.is_none());
         Ok(Review {
-            baseline: path.map(|path| read(path)).transpose()?,
+            baseline: self.source(config).map(|path| read(path)).transpose()?,
             write_to: self.write_baseline.clone(),
             suppressions: config.suppressions().collect(),
         })
@@ -155,7 +101,7 @@ impl Review {
                     finding.grade == Grade::Proved && suppression.class.matches(finding.class)
                 });
             if !suppression.apply(findings) && is_judged {
-                output::warning(format_args!("the suppression for {name} matches no finding, and can go"));
+                messages::warning(format_args!("the suppression for {name} matches no finding, and can go"));
             }
         }
         Ok(stale)

@@ -7,20 +7,18 @@ use bytecert_dataflow::interpret::{self, End, Inputs, Stop, Store};
 use bytecert_dataflow::render::{self, RunStep};
 use bytecert_syntax::{ArrayId, Int, Names};
 
-use super::workbench::{self, Destination, Format};
-use super::{Failure, Outcome, Status, run_listing};
+use super::output::{Format, OutputArgs, formats};
+use super::workbench::{self, TRACE_VALUES};
+use super::{Failure, Outcome, Status, files, run_listing};
 
 const EXAMPLES: &str = "\
 Examples:
   bytecert run examples/factorial.while --set x=5 --trace
   bytecert run examples/factorial.jbc 5 --trace";
 
-/// A trace holds at most this many values over all its rows.
-const TRACE_VALUES: usize = 200_000;
-
 /// Execute a WHILE program, or a bytecode listing on a defensive machine
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("format", formats(Format::DOCUMENTS)))]
 pub struct Args {
     /// A WHILE program (- for standard input), or a .jbc listing
     file: PathBuf,
@@ -49,34 +47,27 @@ pub struct Args {
     #[arg(long)]
     trace: bool,
 
-    /// The form of the result
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-
     #[command(flatten)]
-    destination: Destination,
+    output: OutputArgs,
 }
 
 pub fn run(args: Args) -> Outcome {
-    if workbench::has_extension(&args.file, &["jbc"]) {
+    args.output.check_destinations([&args.file], [])?;
+    if files::has_extension(&args.file, &["jbc"]) {
         if !args.set.is_empty() || !args.choices.is_empty() || args.seed.is_some() {
             return Err("--set, --choices and --seed are for WHILE programs; give a listing its arguments after the file".into());
         }
-        return run_listing::run(
-            &args.file,
-            args.listing,
-            args.max_steps,
-            args.trace,
-            args.format,
-            &args.destination,
-        );
+        return run_listing::run(&args.file, args.listing, args.max_steps, args.trace, &args.output);
+    }
+    if files::is_bytecode(&args.file) {
+        return Err(format!("{}: expected a WHILE program or a .jbc listing", args.file.display()).into());
     }
     if !args.listing.arguments.is_empty() || args.listing.method.is_some() {
         return Err(
             "arguments and --method are for .jbc listings; give a WHILE program its values with --set".into(),
         );
     }
-    let cfg = Cfg::of_program(&workbench::read_program(&args.file)?);
+    let cfg = Cfg::of_program(&files::read_program(&args.file)?.program);
     let store = initial_store(&cfg.names, &args.set)?;
     let inputs = Inputs { store, choices: args.choices, seed: args.seed, max_steps: args.max_steps };
     let (mut steps, mut values) = (Vec::new(), 0);
@@ -87,7 +78,7 @@ pub fn run(args: Args) -> Outcome {
         }
     });
     let trace = args.trace.then_some(&steps[..]);
-    args.destination.write(&match args.format.markup() {
+    args.output.write_plain(&match args.output.format.markup() {
         Some(markup) => render::execution_document(&cfg, &execution, trace, markup),
         None => render::execution_json(&cfg, &execution, trace),
     })?;

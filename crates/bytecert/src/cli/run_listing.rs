@@ -7,11 +7,9 @@ use bytecert_machine::{Location, Options, Outcome as End, Run, State};
 use bytecert_report::text::counted;
 use serde_json::{Value, json};
 
-use super::workbench::{Destination, Format};
-use super::{Outcome, Status, output};
-
-/// A trace holds at most this many values over all its rows.
-const TRACE_VALUES: usize = 200_000;
+use super::output::OutputArgs;
+use super::workbench::TRACE_VALUES;
+use super::{Outcome, Status, files};
 
 #[derive(clap::Args)]
 #[group(id = "listing")]
@@ -25,20 +23,8 @@ pub struct Args {
     pub method: Option<String>,
 }
 
-pub fn run(
-    path: &Path,
-    args: Args,
-    step_limit: u64,
-    traces: bool,
-    format: Format,
-    to: &Destination,
-) -> Outcome {
-    let bytes = std::fs::read(path).map_err(|error| output::io_failure("read", path, &error))?;
-    let file = path.display().to_string();
-    let listing = bytecert_listing::read(&bytes, &file)?;
-    if let Some(code_page) = listing.guessed_encoding {
-        output::warning(format_args!("{file} is not UTF-8, and was read as {code_page}"));
-    }
+pub fn run(path: &Path, args: Args, step_limit: u64, traces: bool, output: &OutputArgs) -> Outcome {
+    let (listing, file) = (files::read_listing(path)?, path.display().to_string());
     let options = Options { method: args.method, arguments: args.arguments, step_limit };
     let (mut states, mut values) = (Vec::new(), 0);
     let mut record = |state: State| {
@@ -49,7 +35,7 @@ pub fn run(
     let run = bytecert_machine::run(&listing, &options, traces.then_some(&mut record))
         .map_err(|error| format!("{file}: {error}"))?;
     let trace = traces.then_some(&states[..]);
-    to.write(&match format.markup() {
+    output.write_plain(&match output.format.markup() {
         Some(markup) => document(&file, &run, trace, markup),
         None => json(&run, trace),
     })?;

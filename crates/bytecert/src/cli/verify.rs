@@ -1,14 +1,15 @@
 //! `bytecert verify`.
 
-use bytecert_report::text::{safe, write_review};
+use bytecert_report::text::write_review;
 use bytecert_report::{rules, verify as report};
 use bytecert_verifier::{Options, Verdict, Verifier};
 
+use super::filter::FilterArgs;
 use super::input::InputArgs;
-use super::output::{self, Format, OutputArgs};
+use super::output::{Format, OutputArgs, formats};
 use super::progress::Progress;
-use super::review::{BaselineArgs, Coverage, FilterArgs};
-use super::{Outcome, Status};
+use super::review::{BaselineArgs, Coverage};
+use super::{Outcome, Status, messages};
 
 /// How many classes of an HTML report have frames without `--frames`.
 const MAX_FRAMED: usize = 50;
@@ -21,7 +22,7 @@ Examples:
 
 /// Ask whether the JVM's format checks and bytecode verifier would accept these classes
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("format", formats(Format::FINDINGS)))]
 pub struct Args {
     #[command(flatten)]
     input: InputArgs,
@@ -51,8 +52,9 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let config = args.input.config()?;
     let review = args.baseline.load(config)?;
-    args.output.check_destinations(&args.input.inputs, args.baseline.destination())?;
-    let (class_path, opened) = args.input.open(false)?;
+    let inputs = args.input.inputs.iter().chain(args.baseline.source(config));
+    args.output.check_destinations(inputs, args.baseline.destination())?;
+    let (class_path, mut errors) = args.input.open(false)?;
     let options = Options { link: args.link, interfaces: args.interfaces, frames: args.frames };
     let verifier = Verifier::new(&class_path);
 
@@ -61,7 +63,7 @@ pub fn run(args: Args) -> Outcome {
     drop(progress);
 
     let filter = args.filter.filter(config);
-    let (mut classes, mut indexes, mut errors) = (Vec::new(), Vec::new(), class_path.problems().to_vec());
+    let (mut classes, mut indexes) = (Vec::new(), Vec::new());
     for (index, result) in results.into_iter().enumerate() {
         match result {
             Ok(class) if !filter.wants_class(&class.class) => {}
@@ -71,13 +73,13 @@ pub fn run(args: Args) -> Outcome {
                 indexes.push(index);
             }
             Err(problem) => {
-                output::error(safe(&problem.to_string()));
+                messages::error(&problem);
                 errors.push(problem);
             }
         }
     }
     if let Some(flags) = args.filter.given().filter(|_| classes.is_empty()) {
-        output::warning(format_args!("no class matches {flags}"));
+        messages::warning(format_args!("no class matches {flags}"));
     }
 
     if args.output.format == Format::Html && !args.frames {
@@ -104,12 +106,12 @@ pub fn run(args: Args) -> Outcome {
             bytecert_report::html::verify(&report::json(&classes, options, &complaints, &stale, &errors))
         }
         Format::Sarif => report::sarif(&complaints, &args.filter.sources(&class_path, config), &errors),
-        Format::Text => {
+        _ => {
             let open = report::without_accepted(&classes, &complaints);
             let mut text = report::text(open.as_ref().unwrap_or(&classes), options, args.output.palette());
             write_review(&mut text, &complaints, &stale, false);
             text
         }
     })?;
-    Ok(opened.max(Status::of(!errors.is_empty(), complaints.iter().any(|complaint| complaint.fails_run()))))
+    Ok(Status::of(!errors.is_empty(), complaints.iter().any(|complaint| complaint.fails_run())))
 }

@@ -1,8 +1,9 @@
 use std::sync::Arc;
 
+use bytecert_certify::{is_stale, renew};
 use bytecert_checker::format::Certificate;
 use bytecert_classfile::mutf8::{decode, encode};
-use bytecert_prover::{CheckKind, Options};
+use bytecert_prover::{CheckKind, Options, Problem};
 
 use super::checks::{Check, Kind, Method, Verdict};
 use super::inputs::{Error, Inputs};
@@ -36,6 +37,7 @@ impl ProveOptions {
 pub struct Proofs {
     checks: Vec<Check>,
     unreadable: Vec<Error>,
+    warnings: Vec<Error>,
     certificate: Option<Vec<u8>>,
 }
 
@@ -48,6 +50,12 @@ impl Proofs {
     /// The inputs and classes that could not be read. Their checks are not listed.
     pub fn unreadable(&self) -> &[Error] {
         &self.unreadable
+    }
+
+    /// What cost proofs but no verdicts, such as a world that could not be closed or a method on which
+    /// bytecert failed.
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
     }
 
     /// The bytes of the certificate file, if [`prove`] was [asked](ProveOptions::certify) for one.
@@ -65,9 +73,9 @@ pub fn prove(inputs: &Inputs, options: &ProveOptions) -> Result<Proofs, Error> {
     let options = Options { main: inputs.main.clone(), ..options.0.clone() };
     inputs.with_class_path(true, |class_path, mut unreadable| {
         let outcome = bytecert_prover::prove(class_path, &options, &|_, _| {}).map_err(Error::new)?;
-        unreadable.extend(
-            outcome.errors.iter().map(|error| Error::new(format!("{}: {}", error.location, error.cause))),
-        );
+        let error = |problem: &Problem| Error::new(format!("{}: {}", problem.location, problem.cause));
+        unreadable.extend(outcome.errors.iter().map(error));
+        let warnings = outcome.warnings.iter().map(error).collect();
         let mut checks = Vec::new();
         for class in outcome.classes {
             for result in class.methods {
@@ -91,11 +99,14 @@ pub fn prove(inputs: &Inputs, options: &ProveOptions) -> Result<Proofs, Error> {
                 }));
             }
         }
-        Ok(Proofs { checks, unreadable, certificate: outcome.certificate })
+        Ok(Proofs { checks, unreadable, warnings, certificate: outcome.certificate })
     })
 }
 
-/// Confirms a certificate, with no search. The checks that it establishes are proved, the others unproved.
+/// Confirms a certificate. The checks that it establishes are proved, the others unproved.
+///
+/// Nothing is searched for, unless the certificate was made by another release or for another JDK. Then new
+/// proofs are sought for its claims, and there is a [warning](Proofs::warnings).
 ///
 /// ```
 /// use bytecert::{Inputs, ProveOptions, Verdict};
@@ -117,13 +128,26 @@ pub fn prove(inputs: &Inputs, options: &ProveOptions) -> Result<Proofs, Error> {
 /// If the certificate is not valid for these inputs, or as for [`prove`].
 pub fn check(inputs: &Inputs, certificate: &[u8]) -> Result<Proofs, Error> {
     inputs.with_class_path(true, |class_path, mut unreadable| {
-        let certificate = Certificate::parse(certificate).map_err(Error::new)?;
+        let mut certificate = Certificate::parse(certificate).map_err(Error::new)?;
         let main = inputs.main.as_deref().map(encode);
         let world = bytecert_checker::open_world(class_path, &certificate.header, main.as_deref())
             .map_err(Error::new)?;
+        let renewed = is_stale(&certificate, class_path).then(|| renew(class_path, &world, &certificate));
+        let renewed = renewed.transpose().map_err(Error::new)?;
+        let (promised, mut warnings) = (certificate.header.proved as usize, Vec::new());
+        if let Some(renewed) = &renewed {
+            certificate = Certificate::parse(&renewed.bytes).map_err(Error::new)?;
+            warnings.push(Error::new(
+                "the certificate is from another release or JDK, so new proofs were sought",
+            ));
+        }
         let report = bytecert_checker::check(class_path, &world, &certificate, None).map_err(Error::new)?;
         if let Some(failure) = report.failures.first() {
             return Err(Error::new(format!("the certificate is invalid: {}", failure.message(&world))));
+        }
+        if renewed.is_some() && report.proved() < promised {
+            let lost = promised - report.proved();
+            return Err(Error::new(format!("the certificate's claims no longer prove {lost} of the checks")));
         }
         unreadable.extend(world.damaged().iter().map(Error::new));
         let mut checks = Vec::new();
@@ -143,6 +167,6 @@ pub fn check(inputs: &Inputs, certificate: &[u8]) -> Result<Proofs, Error> {
                 requires: None,
             }));
         }
-        Ok(Proofs { checks, unreadable, certificate: None })
+        Ok(Proofs { checks, unreadable, warnings, certificate: None })
     })
 }

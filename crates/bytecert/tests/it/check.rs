@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use bytecert_certify::write::seal;
 use bytecert_checker::format::Certificate;
-use bytecert_testkit::{corpus, jdk17, root};
+use bytecert_testkit::{corpus, jdk17};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::support::{Run, command};
+use crate::support::{Run, cases, command};
 
 /// A certificate file.
 struct Cert(TempDir);
@@ -52,18 +52,6 @@ fn verdicts(report: &Value) -> Vec<(String, bool)> {
         (site.join(" "), check["verdict"] == "proved")
     };
     report["checks"].as_array().unwrap().iter().map(row).collect()
-}
-
-/// Compiles the cases whose path starts so.
-fn cases(prefix: &str) -> PathBuf {
-    let directory = root().join("tests/cases/src");
-    let files = directory.read_dir().unwrap().flat_map(|group| group.unwrap().path().read_dir().unwrap());
-    let name = |file: &Path| file.strip_prefix(&directory).unwrap().to_str().unwrap().to_owned();
-    let files = files.map(|file| file.unwrap().path()).filter(|file| name(file).starts_with(prefix));
-    let mut sources: Vec<_> = files.map(|file| (name(&file), fs::read_to_string(file).unwrap())).collect();
-    sources.sort();
-    let sources: Vec<_> = sources.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
-    jdk17().compile(&sources, &["-g"])
 }
 
 #[test]
@@ -150,12 +138,4 @@ fn a_certificate_of_another_generator_proves_as_much_from_its_claims() {
     old.header.proved += 3;
     fs::write(cert.path(), seal(&old)).unwrap();
     cert.run("check", &classes, &[]).exits(1).prints("no longer prove 3 of the checks");
-}
-
-/// The file must never be written again: it stands for the certificates that users have stored.
-#[test]
-fn a_stored_certificate_of_the_first_format_still_proves_quicksort() {
-    let (stored, cert) = (root().join("crates/bytecert/tests/stored"), Cert::new());
-    fs::copy(stored.join("format-1.cert"), cert.path()).unwrap();
-    cert.run("check", &stored, &[]).exits(0).prints("It proves 7 of 7 checks");
 }

@@ -1,16 +1,28 @@
 //! Runs the commands of the README and the manual.
 //!
-//! In an `sh` block, each `bytecert` line must not end in wrong usage. In a `console` block, the text after
-//! `$ bytecert` must be the output. A line `...` stands for any lines and marks an excerpt, which may stop
-//! early. `BLESS=1` rewrites the other blocks. Commands for the reader's own files go in `text` blocks.
+//! In an `sh` or `text` block, a `bytecert` line must not end in wrong usage, and any other command must be
+//! one that a step of CI runs. In a `console` block, the text after `$ bytecert` must be the output. A line
+//! `...` stands for any lines and marks an excerpt, which may stop early. `BLESS=1` rewrites the other blocks.
+//! A synopsis goes in a block with no language.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use bytecert_testkit::{jdk17, root};
+use bytecert_testkit::{jdk17, root, run};
 
 use crate::support::{Project, Run};
+
+/// How a documented command starts, and what runs it. Those of Maven and Gradle are read from the page.
+const RUN_ELSEWHERE: &[(&str, &str)] = &[
+    ("cargo install --locked ", "cargo xtask install"),
+    ("cargo test ", "cargo xtask ci tests"),
+    ("cargo run --example parity", "cargo xtask ci tests"),
+    ("coqc -Q proofs/build/theories Bytecert ", "cargo xtask ci tests"),
+    ("make -C proofs", "cargo xtask ci proofs"),
+    ("mvn ", "cargo xtask maven"),
+    ("gradle ", "cargo xtask gradle"),
+];
 
 fn pages() -> Vec<PathBuf> {
     let manual = root().join("docs").read_dir().unwrap().flatten().map(|entry| entry.path());
@@ -20,16 +32,15 @@ fn pages() -> Vec<PathBuf> {
         .collect()
 }
 
-fn copy_examples(project: &Project, directory: &Path) {
-    for path in directory.read_dir().unwrap().flatten().map(|entry| entry.path()) {
-        match path.is_dir() {
-            true => copy_examples(project, &path),
-            false => {
-                _ = project
-                    .write(&path.strip_prefix(root()).unwrap().to_string_lossy(), fs::read(&path).unwrap())
-            }
-        }
+/// What the pages take a reader to have: the examples, `app.jar`, `lib/` and a home directory.
+fn readers_project(jar: &[u8]) -> Project {
+    let project = Project::new();
+    project.copy(&root().join("examples"), "examples").write("app.jar", jar).write("lib/notes.txt", "");
+    project.write("BSearch.class", fs::read(project.path("examples/Search.class")).unwrap());
+    for directory in [".local/share/bash-completion/completions", ".zfunc", ".config/fish/completions"] {
+        fs::create_dir_all(project.path(directory)).unwrap();
     }
+    project
 }
 
 /// Runs a line in a shell, if it is one of ours.
@@ -39,7 +50,22 @@ fn run_line(project: &Project, line: &str) -> Option<Run> {
     let mut shell = Command::new("sh");
     shell.args(["-c", &format!("bytecert() {{ \"$BYTECERT\" \"$@\"; }}; bytecert {arguments}")]);
     shell.env("BYTECERT", env!("CARGO_BIN_EXE_bytecert")).env("JAVA_HOME", jdk17().home).env("NO_COLOR", "1");
-    Some(Run::of(shell.current_dir(project.path(""))))
+    Some(Run::of(shell.env("HOME", project.path("")).current_dir(project.path(""))))
+}
+
+/// Whether the line is a command that nothing runs.
+fn is_untested(line: &str) -> bool {
+    let is_command = ["cargo ", "coqc ", "gradle ", "java ", "make ", "mvn ", "npm ", "python3 "];
+    match line.strip_prefix("cargo xtask ") {
+        Some(task) => {
+            let tasks = fs::read_to_string(root().join("xtask/src/main.rs")).unwrap().to_lowercase();
+            !tasks.contains(&format!("task::{}", task.split(' ').next().unwrap().replace('-', "")))
+        }
+        None => {
+            is_command.iter().any(|start| line.starts_with(start))
+                && !RUN_ELSEWHERE.iter().any(|(start, _)| line.starts_with(start))
+        }
+    }
 }
 
 fn shows(shown: &[&str], output: &[&str]) -> bool {
@@ -83,9 +109,17 @@ fn console(project: &Project, block: &str, complaints: &mut Vec<String>) -> Stri
 #[test]
 fn documented_commands_work() {
     let (mut complaints, mut commands) = (Vec::new(), 0);
+    let jar = tempfile::tempdir().unwrap();
+    let jar = jar.path().join("app.jar");
+    run(jdk17()
+        .command("jar")
+        .arg("cf")
+        .arg(&jar)
+        .arg("-C")
+        .arg(root().join("examples"))
+        .arg("Search.class"));
     for page in pages() {
-        let project = Project::new();
-        copy_examples(&project, &root().join("examples"));
+        let project = readers_project(&fs::read(&jar).unwrap());
         let text = fs::read_to_string(&page).unwrap();
         let mut parts: Vec<_> = text.split("```").map(String::from).collect();
         let mut found = Vec::new();
@@ -94,14 +128,13 @@ fn documented_commands_work() {
                 Some(("console", block)) => {
                     *part = format!("console\n{}", console(&project, block, &mut found))
                 }
-                Some(("sh", block)) => {
-                    for (line, run) in block
-                        .replace("\\\n", "")
-                        .lines()
-                        .filter_map(|line| Some((line, run_line(&project, line)?)))
-                    {
+                Some(("sh" | "text", block)) => {
+                    for line in block.replace("\\\n", "").lines() {
                         commands += 1;
-                        found.extend((run.status > 1).then(|| format!("`{line}` fails:\n{}", run.stderr)));
+                        found.extend(match run_line(&project, line) {
+                            Some(run) => (run.status > 1).then(|| format!("`{line}` fails:\n{}", run.stderr)),
+                            None => is_untested(line).then(|| format!("nothing runs `{line}`")),
+                        });
                     }
                 }
                 _ => {}
@@ -115,19 +148,43 @@ fn documented_commands_work() {
     assert!(commands > 0 && complaints.is_empty(), "{}", complaints.join("\n"));
 }
 
+/// The anchors that GitHub gives to the page's headings.
+fn anchors(page: &Path) -> Vec<String> {
+    let text = fs::read_to_string(page).unwrap();
+    let headings = text.split("```").step_by(2).flat_map(str::lines).filter(|line| line.starts_with('#'));
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    headings.map(anchor).collect()
+}
+
 #[test]
-fn links_lead_to_files() {
-    let mut broken = Vec::new();
+fn links_lead_to_files_and_headings() {
+    let (mut broken, mut count) = (Vec::new(), 0);
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
         // Splitting at every backtick leaves out code, inline or fenced.
         let targets = text.split('`').step_by(2).flat_map(|prose| prose.split("](").skip(1));
-        let files =
-            targets.filter_map(|rest| rest.split([')', '#']).next()).filter(|file| !file.contains("://"));
-        let missing = files.filter(|file| !page.with_file_name(file).exists());
-        broken.extend(missing.map(|file| format!("{}: {file}", page.display())));
+        for target in targets.filter_map(|rest| rest.split(')').next()).filter(|link| !link.contains("://")) {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            if !file.exists() || !(anchor.is_empty() || anchors(&file).iter().any(|own| own == anchor)) {
+                broken.push(format!("{}: {target}", page.display()));
+            }
+            count += 1;
+        }
     }
-    assert_eq!(broken, Vec::<String>::new());
+    assert!(count > 50 && broken.is_empty(), "{broken:#?}");
+}
+
+#[test]
+fn the_readme_lists_every_page() {
+    let readme = fs::read_to_string(root().join("README.md")).unwrap();
+    let names = pages().into_iter().map(|page| page.strip_prefix(root()).unwrap().display().to_string());
+    let unlisted: Vec<_> =
+        names.filter(|name| name != "README.md" && !readme.contains(&format!("]({name}) |"))).collect();
+    assert_eq!(unlisted, [""; 0]);
 }
 
 #[test]

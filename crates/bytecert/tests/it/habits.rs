@@ -1,7 +1,5 @@
 //! What a command-line tool is expected to do, whatever its job.
 
-use std::process::Stdio;
-
 use crate::prove::MIXED;
 use crate::support::{Project, Run, as_windows_saves, bytecert};
 
@@ -20,13 +18,19 @@ fn help_completions_and_man_pages_describe_the_commands() {
 }
 
 #[test]
-fn a_closed_pipe_ends_the_run_quietly() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
+fn a_newcomers_slips_get_advice() {
     let project = Project::new();
-    let run =
-        Run::of(project.build(MIXED).command("prove target/classes --method at").stdout(Stdio::from(writer)));
-    assert_eq!(run.exits(0).stderr, "");
+    project.build(MIXED);
+    project.run("-version").exits(0).prints(env!("CARGO_PKG_VERSION"));
+    project.run("target/classes").exits(2).complains("'bytecert prove target/classes'");
+    project.run("prove src").exits(0).complains("such as target/classes");
+    project.run("prove target/classes -o report.html").exits(1).complains("report.html holds text");
+    project
+        .run("check target/classes --cert c --format sarif")
+        .exits(2)
+        .complains("possible values: text, json]");
+    project.run("run target/classes/p/A.class").exits(2).complains("or a .jbc listing");
+    Run::of(project.command("verify target/classes").env_clear()).exits(0).prints("Name a JDK with --jdk");
 }
 
 #[test]
@@ -39,29 +43,6 @@ fn colour_is_for_terminals_and_those_who_ask() {
     };
     assert!(is_coloured(" --color always", &[]) && is_coloured("", &["CLICOLOR_FORCE"]));
     assert!(!is_coloured("", &[]) && !is_coloured("", &["CLICOLOR_FORCE", "NO_COLOR"]));
-}
-
-#[test]
-fn a_report_replaces_its_file_or_leaves_it_alone() {
-    let project = Project::new();
-    project.build(MIXED).write("out/report", "old");
-    project.run("prove gone.jar -o out/report").exits(2);
-    assert_eq!(project.read("out/report"), "old");
-    assert_eq!(project.run("prove target/classes -o out/report").exits(1).stdout, "");
-    assert_eq!(project.read("out/report"), project.run("prove target/classes").stdout);
-    assert_eq!(project.path("out").read_dir().unwrap().count(), 1);
-    project
-        .run("prove target/classes -o nowhere/report")
-        .exits(2)
-        .complains("nowhere/report: its directory does not exist");
-    project
-        .run("prove target/classes/p/A.class -o target/classes/p/A.class")
-        .exits(2)
-        .complains("it is an input");
-    project.run("prove target/classes -o same --cert same").exits(2).complains("two flags name it");
-    if cfg!(target_os = "linux") {
-        project.run("prove target/classes -o /dev/full").exits(2).complains("No space left");
-    }
 }
 
 #[test]

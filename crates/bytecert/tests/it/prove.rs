@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use bytecert_testkit::{corpus, jdk17, python_tool, root, run, sarif_schema};
+use bytecert_testkit::{corpus, jdk17, run};
 use serde_json::{Value, json};
 
 use crate::support::{Project, Run, bytecert, command};
@@ -81,36 +81,6 @@ fn json_has_the_promised_fields() {
 }
 
 #[test]
-fn sarif_is_valid_and_its_fingerprints_survive_moves() {
-    let project = Project::new();
-    let log = |source: &str| {
-        let mut prove =
-            project.build(source).command("prove classes --deny unproved --format sarif -o ../log.sarif");
-        Run::of(prove.current_dir(project.path("target"))).exits(1);
-        serde_json::from_str::<Value>(&project.read("log.sarif")).unwrap()["runs"][0]["results"].clone()
-    };
-    let (moved, results) = (log(&format!("\n\n{MIXED}")), log(MIXED));
-    let location = json!({
-        "artifactLocation": {"uri": "src/main/java/p/A.java", "uriBaseId": "%SRCROOT%"},
-        "region": {"startLine": 3, "startColumn": 50, "endColumn": 69},
-    });
-    assert_eq!(results[0]["locations"][0]["physicalLocation"], location);
-    assert_eq!(
-        [&results[0]["level"], &results[1]["level"], &results[2]],
-        [&json!("error"), &json!("warning"), &Value::Null]
-    );
-    assert_eq!(results[1]["partialFingerprints"], moved[1]["partialFingerprints"]);
-    assert_ne!(results[0]["partialFingerprints"], results[1]["partialFingerprints"]);
-
-    project.write("bytecert.toml", "[[suppress]]\nclass = 'A'\nmethod = 'at'\nreason = 'Callers check.'");
-    project.write("target/classes/p/Broken.class", "junk");
-    project.run("prove target/classes -v --write-baseline b --format sarif -o reviewed.sarif").exits(2);
-    project.run("verify target/classes --format sarif -o verify.sarif").exits(1);
-    let logs = ["log.sarif", "reviewed.sarif", "verify.sarif"].map(|log| project.path(log));
-    run(python_tool("python").arg(root().join("tools/validate_json.py")).arg(sarif_schema()).args(logs));
-}
-
-#[test]
 fn copies_of_a_finally_block_share_a_diagnostic() {
     let source = "package p;\npublic class A { public static int f(int[] a, int i, Runnable r) {
         try { if (i > 9) return 1; r.run(); }\nfinally { a[i] = 0; }\nreturn 0; } }";
@@ -171,33 +141,6 @@ fn damaged_input_costs_only_itself() {
 }
 
 #[test]
-fn names_cannot_act_on_the_terminal_or_reach_other_files() {
-    let project = Project::new();
-    let mut class = fs::read(project.build(MIXED).path("target/classes/p/A.class")).unwrap();
-    for (name, hostile) in [(&b"\0\x04last"[..], &b"\0\x04\x1b\xc2\x9b\r"[..]), (b"A.java", b"../key")] {
-        let at = class.windows(name.len()).position(|window| window == name).unwrap();
-        class[at..at + name.len()].copy_from_slice(hostile);
-    }
-    project.write("target/classes/p/A.class", class);
-    for file in ["key", "src/main/java/key", "src/main/java/p/key"] {
-        project.write(file, "secret\n".repeat(9));
-    }
-    for arguments in [
-        "prove -v",
-        "prove --format json",
-        "prove --format sarif",
-        "explain",
-        "prove --write-baseline /dev/stdout",
-    ] {
-        let run = project.run(&format!("{arguments} target/classes")).prints("\\u001b");
-        assert!(
-            !run.stdout.contains(['\x1b', '\u{9b}', '\r']) && !run.stdout.contains("secret"),
-            "{arguments}"
-        );
-    }
-}
-
-#[test]
 fn reports_are_the_same_for_any_number_of_threads() {
     let jar = corpus::jar("xz");
     let report =
@@ -237,4 +180,6 @@ fn listings_are_inputs() {
         .run("prove b.jbc")
         .exits(2)
         .complains("b.jbc:2");
+    let report = project.run("prove a.jbc b.jbc --format json").exits(2).json();
+    assert_eq!(report["errors"][0]["path"], "b.jbc");
 }

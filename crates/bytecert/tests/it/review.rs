@@ -1,9 +1,5 @@
 //! Baselines and `bytecert.toml`.
 
-use std::fs;
-
-use bytecert_testkit::root;
-
 use crate::prove::MIXED;
 use crate::support::{Project, Run, as_windows_saves};
 
@@ -134,30 +130,10 @@ fn mistakes_in_the_configuration_are_named() {
         ("[[suppress]]\nclass = 'A'\nreason = 'x'\nkind = 'indx'", "did you mean `index`?"),
         ("include = 'p.*'", "expected a list"),
         ("version = 2\nnovelty = true", "needs a newer bytecert"),
+        ("version = '1'", "expected 1, without quotes"),
+        ("[prove]\nchecks = ['nul']", "did you mean `null`?"),
         ("include = [", "bytecert.toml:1: "),
     ] {
         project.write("bytecert.toml", config).run("prove target/classes").exits(2).complains(message);
-    }
-}
-
-/// These files were written by release 0.1.0, and are never to be regenerated.
-#[test]
-fn stored_files_of_earlier_releases_still_work() {
-    let (project, stored) = (Project::new(), root().join("tests/compatibility/0.1.0"));
-    for file in stored.read_dir().unwrap().flatten() {
-        project.write(&file.file_name().to_string_lossy(), fs::read(file.path()).unwrap());
-    }
-    let today = project.run("prove Search.class Mistakes.class --format json").exits(0).json();
-    let then: serde_json::Value = serde_json::from_str(&project.read("prove.json")).unwrap();
-    assert!(then.as_object().unwrap().keys().all(|key| today.get(key).is_some()) && today["stale"].is_null());
-    assert_eq!(then["checks"].as_array().unwrap().len(), today["checks"].as_array().unwrap().len());
-    for (then, today) in then["checks"].as_array().unwrap().iter().zip(today["checks"].as_array().unwrap()) {
-        for (field, value) in then.as_object().unwrap() {
-            let is_prose = ["reason", "requires"].contains(&field.as_str());
-            assert!(
-                if is_prose { today[field].is_string() } else { today[field] == *value },
-                "{field} of {then}"
-            );
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use bytecert_testkit::{jdk17, root};
@@ -91,6 +91,18 @@ impl Project {
         self
     }
 
+    /// Copies what is in `directory` to `path`.
+    pub fn copy(&self, directory: &Path, path: &str) -> &Self {
+        for entry in directory.read_dir().unwrap().flatten() {
+            let to = Path::new(path).join(entry.file_name()).to_string_lossy().into_owned();
+            match entry.path().is_dir() {
+                true => self.copy(&entry.path(), &to),
+                false => self.write(&to, fs::read(entry.path()).unwrap()),
+            };
+        }
+        self
+    }
+
     pub fn read(&self, path: &str) -> String {
         fs::read_to_string(self.path(path)).unwrap()
     }
@@ -118,6 +130,18 @@ impl Project {
     pub fn run(&self, arguments: &str) -> Run {
         Run::of(&mut self.command(arguments))
     }
+}
+
+/// Compiles the cases whose path starts so.
+pub fn cases(prefix: &str) -> PathBuf {
+    let directory = root().join("tests/cases/src");
+    let files = directory.read_dir().unwrap().flat_map(|group| group.unwrap().path().read_dir().unwrap());
+    let name = |file: &Path| file.strip_prefix(&directory).unwrap().to_str().unwrap().to_owned();
+    let files = files.map(|file| file.unwrap().path()).filter(|file| name(file).starts_with(prefix));
+    let mut sources: Vec<_> = files.map(|file| (name(&file), fs::read_to_string(file).unwrap())).collect();
+    sources.sort();
+    let sources: Vec<_> = sources.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
+    jdk17().compile(&sources, &["-g"])
 }
 
 /// Text as Windows tools save it: with a byte-order mark and CRLF, in UTF-8 and in UTF-16.

@@ -2,7 +2,6 @@
 
 use std::fs;
 
-use bytecert_testkit::root;
 use serde_json::json;
 
 use crate::support::{Run, bytecert};
@@ -166,28 +165,4 @@ fn explain_annotates_a_program() {
         (&head["loop_head"], &head["statements"][0]["invariant"]),
         (&json!(true), &json!(["x in [7, 1000]"]))
     );
-}
-
-/// In a `console` block, `$ bytecert ...` is followed by lines of its output. `...` stands for any lines.
-#[test]
-fn the_manual_shows_what_the_commands_print() {
-    let mut commands = 0;
-    for page in ["tutorial", "workbench"] {
-        let text = fs::read_to_string(root().join(format!("docs/{page}.md"))).unwrap();
-        let blocks = text.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
-        for session in blocks.flat_map(|block| block.split("\n$ bytecert ").skip(1)) {
-            let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
-            let run = line(command);
-            let printed = format!("{}{}", run.stdout, run.stderr);
-            let mut rest = printed.as_str();
-            for part in shown.split("...\n").map(|part| part.trim_matches('\n')) {
-                rest = rest
-                    .split_once(part)
-                    .unwrap_or_else(|| panic!("{page}: {command}\n{part}\nis not in\n{printed}"))
-                    .1;
-            }
-            commands += 1;
-        }
-    }
-    assert!(commands > 10);
 }

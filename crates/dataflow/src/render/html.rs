@@ -1,6 +1,6 @@
 //! The page that steps through an iteration on the graph.
 
-use bytecert_report::html::{Drawing, Page};
+use bytecert_output::html::{Drawing, Page};
 use serde_json::{Value, json};
 
 use super::svg::{self, Arrow, Node, Rect};

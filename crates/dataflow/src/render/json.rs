@@ -1,6 +1,6 @@
 //! The JSON shapes of `flow`, `optimize` and `run`. They are a promise: add fields, never change one.
 
-use bytecert_report::json::report;
+use bytecert_output::json::report;
 use bytecert_syntax::{Int, Label, Names};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use bytecert_output::text::{self, is_unsafe};
+
 use crate::finding::{Finding, Grade};
-use crate::text::is_unsafe;
 
 /// The subject of the entry that counts a method's other proved checks.
 pub(crate) const OTHERS: &str = "*";
@@ -74,14 +75,8 @@ fn spell(name: &str) -> String {
 }
 
 fn escape(text: &str, is_name: bool) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for c in text.chars() {
-        match is_unsafe(c) || c.is_whitespace() || c == '\\' || (is_name && c == '#') {
-            true => escaped.push_str(&format!("\\u{:04x}", u32::from(c))),
-            false => escaped.push(c),
-        }
-    }
-    escaped
+    text::spell(text, |c| is_unsafe(c) || c.is_whitespace() || c == '\\' || (is_name && c == '#'))
+        .into_owned()
 }
 
 /// Replaces by `*` the numbers that compilers hand out in order: `lambda$run$3`, `Outer$2`, Kotlin's

@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use bytecert_output::html::{Drawing, Page};
 use bytecert_prover::{ExplainedBlock, ExplainedLine, ExplainedMethod};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Drawing, Page};
-use crate::finding::{Grade, Standing};
+use crate::finding::Grade;
 use crate::json::ProblemRow;
 use crate::names;
 use crate::prove::{Check, Report, grade, headline};
@@ -68,10 +68,7 @@ fn check_row<'a>(check: &'a Check<'_>, source: &Source) -> CheckRow<'a> {
         ("reason", result.reason.as_deref()),
         ("requires", result.requires.as_deref()),
         ("status", check.standing.name().filter(|_| check.grade != Grade::Proved)),
-        (
-            "justification",
-            if let Standing::Suppressed(reason) = check.standing { Some(reason) } else { None },
-        ),
+        ("justification", check.standing.justification()),
     ];
     CheckRow {
         pc: check.pc,

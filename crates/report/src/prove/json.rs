@@ -3,8 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::{Check, Report, Tally};
-use crate::finding::Standing;
-use crate::json::{self, ProblemRow};
+use crate::json::{self, CheckRow, ProblemRow};
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -20,13 +19,8 @@ struct Body<'a> {
 
 #[derive(Serialize)]
 struct Row<'a> {
-    class: &'a str,
-    method: &'a str,
-    descriptor: &'a str,
-    pc: u32,
-    line: Option<u32>,
-    kind: &'a str,
-    verdict: &'a str,
+    #[serde(flatten)]
+    check: CheckRow<'a>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     unreachable: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -62,20 +56,12 @@ fn row<'a>(finding: &Check<'a>) -> Row<'a> {
         category: check.cause.map(|cause| cause.name()),
         requires: check.requires.as_deref(),
         status: finding.standing.name(),
-        justification: if let Standing::Suppressed(reason) = finding.standing { Some(reason) } else { None },
+        justification: finding.standing.justification(),
     });
-    Row {
-        class: finding.class,
-        method: finding.method,
-        descriptor: finding.descriptor,
-        pc: check.pc,
-        line: check.line,
-        kind: finding.kind,
-        verdict: finding.grade.name(),
-        unreachable: check.unreachable,
-        literal: check.literal,
-        open,
-    }
+    let Check { class, method, descriptor, kind, line, .. } = *finding;
+    let shared =
+        CheckRow { class, method, descriptor, pc: check.pc, line, kind, verdict: finding.grade.name() };
+    Row { check: shared, unreachable: check.unreachable, literal: check.literal, open }
 }
 
 fn rows<S: Serializer>(checks: &[Check<'_>], serializer: S) -> Result<S::Ok, S::Error> {

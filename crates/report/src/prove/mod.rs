@@ -108,16 +108,23 @@ impl Report<'_> {
     /// Without `verbose`, the results are the checks that are denied, accepted or not, and lost proofs.
     pub fn sarif(&self) -> String {
         let Self { sources, errors, assumptions, .. } = *self;
-        sarif::Log { command: "prove", rules: rules::PROVE, sources, errors, assumptions }.render(
-            self.checks,
-            |check| {
-                let is_shown =
-                    check.denied || check.fails_run() || (self.verbose && check.grade != Grade::Proved);
-                is_shown.then(|| {
-                    [headline(check)].into_iter().chain(explanation(check)).collect::<Vec<_>>().join("; ")
-                })
-            },
-        )
+        let warnings: Vec<_> =
+            self.outcome.warnings.iter().map(|w| Problem::new(&w.location, &w.cause)).collect();
+        sarif::Log {
+            command: "prove",
+            rules: rules::PROVE,
+            sources,
+            errors,
+            warnings: &warnings,
+            assumptions,
+        }
+        .render(self.checks, |check| {
+            let is_shown =
+                check.denied || check.fails_run() || (self.verbose && check.grade != Grade::Proved);
+            is_shown.then(|| {
+                [headline(check)].into_iter().chain(explanation(check)).collect::<Vec<_>>().join("; ")
+            })
+        })
     }
 
     /// Whether a compiler, not the programmer, wrote the check.

@@ -79,7 +79,7 @@ impl Report<'_> {
         let mut notes: Vec<_> = explanation(check).collect();
         match check.standing {
             Standing::Baselined => notes.push("in the baseline".into()),
-            Standing::Suppressed(reason) => notes.push(format!("suppressed: {reason}")),
+            Standing::Suppressed { reason, .. } => notes.push(format!("suppressed: {reason}")),
             _ => {}
         }
         if source.is_inlined(check.line) {

@@ -136,7 +136,7 @@ pub(super) fn rows(complaints: &[Complaint<'_>]) -> Vec<Value> {
             "message": complaint.detail.message,
             "status": complaint.standing.name()?,
         });
-        if let Standing::Suppressed(reason) = complaint.standing {
+        if let Some(reason) = complaint.standing.justification() {
             row["justification"] = json!(reason);
         }
         Some(row)
@@ -145,6 +145,13 @@ pub(super) fn rows(complaints: &[Complaint<'_>]) -> Vec<Value> {
 }
 
 pub fn sarif(complaints: &[Complaint<'_>], sources: &Sources<'_>, errors: &[Problem]) -> String {
-    let log = sarif::Log { command: "verify", rules: rules::VERIFY, sources, errors, assumptions: &[] };
+    let log = sarif::Log {
+        command: "verify",
+        rules: rules::VERIFY,
+        sources,
+        errors,
+        warnings: &[],
+        assumptions: &[],
+    };
     log.render(complaints, |complaint| Some(complaint.detail.message.clone()))
 }

@@ -211,7 +211,14 @@ impl Printer {
                 total(|class| class.intersections.iter().filter(|join| join.pruned.is_some()).count());
             _ = writeln!(self.out, "interfaces: {uses}; {joins}, {} pruned", grouped(pruned));
         }
-        if classes.iter().any(|class| class.missing.iter().any(|missing| missing.cause.is_none())) {
+        let absent =
+            || classes.iter().flat_map(|class| &class.missing).filter(|missing| missing.cause.is_none());
+        if absent().any(|missing| missing.class == "java/lang/Object") {
+            _ = writeln!(
+                self.out,
+                "Name a JDK with --jdk or JAVA_HOME to get a verdict on the unresolved classes."
+            );
+        } else if absent().next().is_some() {
             _ = writeln!(
                 self.out,
                 "Add the missing classes with --class-path to get a verdict on the unresolved ones."
