@@ -3,23 +3,17 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use bytecert_constraints::{self as constraints, MethodId, Predicate, World};
-use bytecert_domains::{Constants, Domain, Intervals, Octagon, Polyhedra, WithCongruences};
-use bytecert_logic::Clause;
+use bytecert_domains::{Constants, Intervals, Octagon, Polyhedra, WithCongruences};
+
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::claims::Relations;
 use crate::code::Code;
-use crate::infer::{has_relevant_loop, program, seeds};
-use crate::interpret::{Interpreter, Premises};
-use crate::local::{Slice, flag_invariants, induction_invariants};
-use crate::unit::{Unit, UnitId, View};
-use crate::{Cause, DomainChoice, Options};
 
-/// The work that polyhedra may spend on one method when they are the last rung.
-const POLYHEDRA_WORK: u64 = 80_000;
-/// Polyhedra are not tried on larger slices.
-const MAX_POLYHEDRA_VARIABLES: usize = 40;
+use crate::local::{flag_invariants, induction_invariants};
+use crate::unit::{Unit, UnitId};
+use crate::{Cause, DomainChoice, Options};
 
 #[cfg(not(feature = "record"))]
 pub type Richest = WithCongruences<Polyhedra>;
@@ -86,7 +80,11 @@ impl<'w, 'a> Analysis<'w, 'a> {
 
     pub fn translate(&self, method: MethodId) -> Result<Code, Refusal> {
         let options = self.translation_options(self.watched.contains(&method));
-        match guarded(|| constraints::translate(self.world, method, &options).map(Code::new)) {
+        let translate = || {
+            debug_assert!(self.world.method(method).name != b"bytecert$panic", "a test asked for this");
+            constraints::translate(self.world, method, &options).map(Code::new)
+        };
+        match guarded(translate) {
             Ok(Ok(code)) => Ok(code),
             Ok(Err(error)) => Err(Refusal {
                 cause: Cause::Unverifiable,
@@ -183,43 +181,8 @@ impl<'w, 'a> Analysis<'w, 'a> {
         self.units.iter_mut().for_each(Unit::retry_checks);
         self.validate();
         if matches!(self.options.domain, DomainChoice::Auto | DomainChoice::Polyhedra) {
-            self.for_each_unit(|analysis, unit| analysis.escalate::<Richest>(unit));
+            self.for_each_unit(|analysis, unit| analysis.escalate(unit));
             self.validate();
-        }
-    }
-
-    /// Runs a costlier domain on the variables that the unit's open checks depend on.
-    fn escalate<D: Domain>(&self, unit: &mut Unit) {
-        if unit.open_sites().next().is_none() {
-            return;
-        }
-        let is_thorough = self.options.domain == DomainChoice::Polyhedra;
-        let slice = Slice::new(unit.code(), seeds(unit, &Relations::default()));
-        let is_worth = || {
-            slice.vars.count_ones(..) <= MAX_POLYHEDRA_VARIABLES
-                && crate::local::has_unsteady_loop(unit.code(), &slice)
-        };
-        if !has_relevant_loop(unit, &slice) || !(is_thorough || is_worth()) {
-            return;
-        }
-        let (program, view) = (program(unit, &slice, false), View { unit, shared: &self.relations });
-        let premises = Premises::new(unit.code(), &program, &view);
-        let mut interpreter = Interpreter::<D>::new(unit.code(), &program, &premises);
-        let invariants = interpreter
-            .solve(POLYHEDRA_WORK * if is_thorough { 15 } else { 1 })
-            .map(|solution| interpreter.invariants(&solution));
-
-        let is_new = |(block, clause): &(_, Clause)| {
-            !unit.invariants.iter().any(|known| known.block == *block && known.clause == *clause)
-        };
-        match invariants {
-            Some(invariants) if invariants.iter().any(is_new) => {
-                unit.offer(invariants);
-                unit.revive_invariants();
-                unit.retry_checks();
-            }
-            Some(_) => {}
-            None => unit.is_over_budget |= is_thorough,
         }
     }
 }

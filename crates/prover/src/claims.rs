@@ -4,7 +4,6 @@ use bytecert_constraints::{Formal, Predicate};
 use bytecert_logic::{ClaimId, Clause};
 use rustc_hash::FxHashMap;
 
-use crate::infer::Templates;
 use crate::unit::UnitId;
 
 const INDEX_BITS: u32 = 10;
@@ -71,9 +70,7 @@ pub struct Relation {
     /// The units that must establish it; empty if nothing may be claimed.
     pub obligors: Vec<UnitId>,
     pub readers: Vec<UnitId>,
-    pub templates: Templates,
-    /// Claims of other shapes than the templates', once its method has been looked at.
-    pub guesses: Option<Vec<Clause>>,
+
     pub claims: Vec<Claim>,
 }
 
@@ -90,8 +87,8 @@ impl Relation {
             .map(|(index, claim)| (index, &claim.clause))
     }
 
-    pub fn replace_claims(&mut self, clauses: Vec<Clause>) {
-        self.claims = clauses.into_iter().take(MAX_CLAIMS / 2).map(Claim::offered).collect();
+    pub fn start_with(&mut self, clauses: &[Clause]) {
+        self.claims = clauses.iter().take(MAX_CLAIMS / 2).cloned().map(Claim::offered).collect();
     }
 
     /// Whether the clause is on offer now. One that was dropped before stays dropped.
@@ -117,21 +114,25 @@ impl Relations {
     }
 
     /// `None` once there are more relations than claims can name.
-    pub fn add(&mut self, predicate: Predicate, formals: Vec<Formal>) -> Option<RelationId> {
+    pub fn add(
+        &mut self,
+        predicate: Predicate,
+        formals: Vec<Formal>,
+        obligors: Vec<UnitId>,
+    ) -> Option<RelationId> {
         let id = Some(RelationId(self.list.len() as u32)).filter(|id| id.0 < LOCAL >> INDEX_BITS)?;
         self.by_predicate.insert(predicate, id);
-        let (obligors, readers, claims) = (Vec::new(), Vec::new(), Vec::new());
-        self.list.push(Relation {
-            predicate,
-            formals,
-            demanded: 0,
-            obligors,
-            readers,
-            templates: Templates::default(),
-            guesses: None,
-            claims,
-        });
+        let (readers, claims) = (Vec::new(), Vec::new());
+        self.list.push(Relation { predicate, formals, demanded: 0, obligors, readers, claims });
         Some(id)
+    }
+
+    pub fn all(&self) -> &[Relation] {
+        &self.list
+    }
+
+    pub fn all_mut(&mut self) -> &mut [Relation] {
+        &mut self.list
     }
 
     pub fn ids(&self) -> impl ExactSizeIterator<Item = RelationId> + use<> {

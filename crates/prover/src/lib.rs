@@ -7,6 +7,7 @@
 mod analysis;
 mod claims;
 mod code;
+mod escalate;
 mod evidence;
 mod infer;
 mod interpret;

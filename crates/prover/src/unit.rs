@@ -83,6 +83,8 @@ pub struct Unit {
     pub code: Option<Code>,
     /// By the system's predicate numbers.
     pub relations: Vec<Option<RelationId>>,
+    /// The numbers of the predicates that it assumes somewhere, and that have a relation.
+    pub assumptions: Vec<u32>,
     pub invariants: Vec<Invariant>,
     by_block: FxHashMap<BlockId, Vec<usize>>,
     pub goals: Vec<Goal>,
@@ -114,16 +116,14 @@ pub struct View<'u> {
 
 impl Claims for View<'_> {
     fn about(&self, subject: Subject) -> impl Iterator<Item = (ClaimId, &Clause)> {
-        let (local, relation) = match subject {
-            Subject::Block(block) => (self.unit.by_block.get(&block), None),
+        let (block, relation) = match subject {
+            Subject::Block(block) => (Some(block), None),
             Subject::Predicate(number) => (None, self.unit.relation(number)),
         };
-        let local = local.into_iter().flatten().map(|&index| (index, &self.unit.invariants[index]));
-        let local = local.filter(|(_, invariant)| invariant.status != Status::Dropped);
         let shared = relation.into_iter().flat_map(|id| {
             self.shared[id].alive().map(move |(index, clause)| (Named::Shared(id, index).id(), clause))
         });
-        local.map(|(index, invariant)| (Named::Local(index).id(), &invariant.clause)).chain(shared)
+        block.into_iter().flat_map(|block| self.unit.invariants_of(block)).chain(shared)
     }
 }
 
@@ -133,6 +133,7 @@ impl Unit {
             method,
             code: Some(code),
             relations: Vec::new(),
+            assumptions: Vec::new(),
             invariants: Vec::new(),
             by_block: FxHashMap::default(),
             goals: Vec::new(),
@@ -155,6 +156,18 @@ impl Unit {
 
     pub fn relation(&self, number: u32) -> Option<RelationId> {
         self.relations.get(number as usize).copied().flatten()
+    }
+
+    pub fn assumed(&self) -> impl Iterator<Item = RelationId> {
+        self.assumptions.iter().filter_map(|&number| self.relation(number))
+    }
+
+    /// Those that have not been dropped.
+    pub fn invariants_of(&self, block: BlockId) -> impl Iterator<Item = (ClaimId, &Clause)> {
+        let all =
+            self.by_block.get(&block).into_iter().flatten().map(|&index| (index, &self.invariants[index]));
+        all.filter(|(_, invariant)| invariant.status != Status::Dropped)
+            .map(|(index, invariant)| (Named::Local(index).id(), &invariant.clause))
     }
 
     pub fn ask_checks(&mut self) {

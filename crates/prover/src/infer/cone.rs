@@ -3,12 +3,13 @@
 use bytecert_constraints::{Aspect, Formal, MethodId, Predicate, Subject};
 use bytecert_logic::{Clause, Linear, Step, Var};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::templates::null_flag;
 use crate::analysis::Analysis;
-use crate::claims::{RelationId, Relations};
+use crate::claims::Relations;
 use crate::local::{Slice, guard_variables};
-use crate::unit::{Answer, Owner, Unit, UnitId};
+use crate::unit::{Answer, Goal, Owner, Unit, UnitId};
 
 /// How many predicates may lie between a check and a method that is analysed for its sake.
 const MAX_DISTANCE: usize = 5;
@@ -16,21 +17,27 @@ const MAX_DISTANCE: usize = 5;
 const MAX_OBLIGORS: usize = 400;
 const MAX_HELPER_BYTES: usize = 160;
 
-/// The variables that the unit's open checks and its obligations speak of.
-pub fn seeds(unit: &Unit, shared: &Relations) -> Vec<Var> {
-    let code = unit.code();
-    let mut seeds = Vec::new();
-    for goal in unit
-        .goals
-        .iter()
-        .filter(|goal| goal.owner == Owner::Check && !matches!(goal.answer, Answer::Proved { .. }))
+/// The variables that the unproved ones among the goals of checks speak of, in order.
+pub fn goal_variables<'g>(unit: &Unit, goals: impl Iterator<Item = &'g Goal>) -> Vec<Var> {
+    let mut vars = Vec::new();
+    for goal in
+        goals.filter(|goal| goal.owner == Owner::Check && !matches!(goal.answer, Answer::Proved { .. }))
     {
-        seeds.extend(goal.clause.0.iter().flat_map(Linear::vars));
+        vars.extend(goal.clause.0.iter().flat_map(Linear::vars));
         // A goal that is plainly false holds only if it is never reached.
         if is_false(unit, &goal.clause) {
-            seeds.extend(guard_variables(code, goal.at));
+            vars.extend(guard_variables(unit.code(), goal.at));
         }
     }
+    vars.sort_unstable();
+    vars.dedup();
+    vars
+}
+
+/// The variables that the unit's open checks and its obligations speak of.
+fn seeds(unit: &Unit, shared: &Relations) -> Vec<Var> {
+    let code = unit.code();
+    let mut seeds = goal_variables(unit, unit.goals.iter());
     for (_, application) in code.requirements() {
         if let Some(relation) = code
             .procedure
@@ -125,7 +132,7 @@ impl Analysis<'_, '_> {
                 let slice = Slice::new(unit.code(), seeds(unit, &self.relations));
                 (demands(unit, &slice), slice)
             };
-            let sliced: Vec<_> = wave.par_iter().map(slice).collect();
+            let sliced: Vec<_> = wave.par_iter().with_max_len(32).map(slice).collect();
             slices.resize(self.units.len(), None);
             for (id, (demands, slice)) in wave.iter().zip(sliced) {
                 slices[id.index()] = Some(slice);
@@ -156,61 +163,61 @@ impl Analysis<'_, '_> {
     }
 
     /// Returns the units that now have more to establish.
-    fn demand(&mut self, wanted: Vec<(Predicate, u64)>) -> Vec<UnitId> {
-        let mut fresh: Vec<(RelationId, Vec<MethodId>)> = Vec::new();
+    fn demand(&mut self, mut wanted: Vec<(Predicate, u64)>) -> Vec<UnitId> {
+        wanted =
+            wanted.into_par_iter().filter(|&(predicate, mask)| !self.is_pointless(predicate, mask)).collect();
+        let mut seen = FxHashSet::default();
+        let is_new =
+            |predicate: &Predicate| self.relations.find(*predicate).is_none() && seen.insert(*predicate);
+        let fresh: Vec<Predicate> = wanted.iter().map(|wish| wish.0).filter(is_new).collect();
+        let describe = |predicate: Predicate| {
+            let obligors = self.world.obligors(predicate).filter(|methods| methods.len() <= MAX_OBLIGORS);
+            (predicate, self.world.formals(predicate), obligors.unwrap_or_default())
+        };
+        let fresh: Vec<(_, _, Vec<MethodId>)> =
+            fresh.into_par_iter().with_max_len(32).map(describe).collect();
+        self.load(fresh.iter().flat_map(|(_, _, methods)| methods).copied());
         let mut grown = Vec::new();
-        for (predicate, mask) in wanted {
-            if self.is_pointless(predicate, mask) {
-                continue;
-            }
-            let id = self.relations.find(predicate).or_else(|| {
-                let id = self.relations.add(predicate, self.world.formals(predicate))?;
-                fresh.push((
-                    id,
-                    self.world
-                        .obligors(predicate)
-                        .filter(|methods| methods.len() <= MAX_OBLIGORS)
-                        .unwrap_or_default(),
-                ));
-                grown.push(id);
-                Some(id)
-            });
-            let Some(id) = id else { continue };
-            let relation = &mut self.relations[id];
-            let mask = completed(predicate, &relation.formals, mask | relation.demanded);
-            if std::mem::replace(&mut relation.demanded, mask) != mask {
-                grown.push(id);
-            }
-        }
-        self.load(fresh.iter().flat_map(|(_, methods)| methods).copied());
-        for (id, methods) in fresh {
+        for (predicate, formals, methods) in fresh {
             let obligors: Option<Vec<UnitId>> =
                 methods.iter().map(|&method| self.usable_unit(method)).collect();
-            self.relations[id].obligors = obligors.unwrap_or_default();
+            grown.extend(self.relations.add(predicate, formals, obligors.unwrap_or_default()));
         }
+        for (predicate, mask) in wanted {
+            let Some(id) = self.relations.find(predicate) else { continue };
+            let relation = &mut self.relations[id];
+            if mask & !relation.demanded != 0 {
+                let mask = completed(predicate, &relation.formals, mask | relation.demanded);
+                grown.extend((std::mem::replace(&mut relation.demanded, mask) != mask).then_some(id));
+            }
+        }
+        grown.sort_unstable();
+        grown.dedup();
         let mut wave: Vec<UnitId> =
-            grown.into_iter().flat_map(|id| self.relations[id].obligors.clone()).collect();
+            grown.into_iter().flat_map(|id| &self.relations[id].obligors).copied().collect();
         wave.sort_unstable();
         wave.dedup();
         wave
     }
 
     fn link_relations(&mut self) {
-        for id in self.unit_ids() {
-            let unit = &mut self.units[id.index()];
-            let Some(code) = &unit.code else { continue };
-            let usable = |&predicate: &Predicate| {
-                self.relations.find(predicate).filter(|&found| !self.relations[found].obligors.is_empty())
-            };
-            unit.relations = code.procedure.predicates.iter().map(usable).collect();
-            for (_, step) in code.steps() {
-                if let Step::Assume(application) = step
-                    && let Some(relation) = unit.relations[application.predicate as usize]
-                    && self.relations[relation].readers.last() != Some(&id)
-                {
-                    self.relations[relation].readers.push(id);
-                }
-            }
+        self.for_each_unit(|analysis, unit| {
+            let (code, shared) = (unit.code(), &analysis.relations);
+            let usable =
+                |&predicate: &Predicate| shared.find(predicate).filter(|&id| !shared[id].obligors.is_empty());
+            let relations: Vec<_> = code.procedure.predicates.iter().map(usable).collect();
+            let mut assumptions: Vec<u32> = (code.steps())
+                .filter_map(
+                    |(_, step)| if let Step::Assume(call) = step { Some(call.predicate) } else { None },
+                )
+                .filter(|&number| relations[number as usize].is_some())
+                .collect();
+            assumptions.sort_unstable();
+            assumptions.dedup();
+            (unit.relations, unit.assumptions) = (relations, assumptions);
+        });
+        for (id, unit) in self.unit_ids().zip(&self.units) {
+            unit.assumed().for_each(|relation| self.relations[relation].readers.push(id));
         }
     }
 }

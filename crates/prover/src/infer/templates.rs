@@ -43,6 +43,8 @@ pub struct Observation(Vec<i128>);
 #[derive(Clone, Debug, Default)]
 pub struct Templates {
     rows: Vec<Template>,
+    /// What the ranges alone say of each row.
+    floors: Vec<i128>,
     /// `None` until some state has reached the predicate.
     bounds: Option<Vec<i128>>,
     /// How often each bound has been widened.
@@ -93,11 +95,21 @@ impl Templates {
                     .map(|&minus| Template { plus: Some(plus), minus: Some(minus) }),
             );
         }
-        Self { widenings: vec![0; rows.len()], rows, bounds: None }
+        let range = |at: u8| formals[usize::from(at)].range;
+        let floor = |row: &Template| {
+            let floor = row.plus.map_or(0, |at| range(at).low) - row.minus.map_or(0, |at| range(at).high);
+            if row.formals().count() == 2 { floor.max(-MAX_DIFFERENCE - 1) } else { floor }
+        };
+        Self { widenings: vec![0; rows.len()], floors: rows.iter().map(floor).collect(), rows, bounds: None }
     }
 
     pub fn is_reached(&self) -> bool {
         self.bounds.is_some()
+    }
+
+    /// Whether some state has reached the predicate, and no bound is left.
+    pub fn is_exhausted(&self) -> bool {
+        self.bounds.as_ref().is_some_and(|bounds| bounds.iter().all(|&bound| bound == FREE))
     }
 
     pub fn nothing_seen(&self) -> Observation {
@@ -151,9 +163,8 @@ impl Templates {
     /// Lowers the bounds to cover the observation. With thresholds, it widens.
     pub fn absorb(&mut self, seen: &Observation, thresholds: Option<&[i128]>) {
         let bounds = self.bounds.get_or_insert_with(|| vec![UNSEEN; seen.0.len()]);
-        for (((bound, &low), row), widenings) in
-            bounds.iter_mut().zip(&seen.0).zip(&self.rows).zip(&mut self.widenings)
-        {
+        for (at, (bound, &low)) in bounds.iter_mut().zip(&seen.0).enumerate() {
+            let (row, widenings) = (self.rows[at], &mut self.widenings[at]);
             if low < *bound {
                 let is_pair = row.formals().count() == 2;
                 let sign = if row.plus.is_some() { 1 } else { -1 };
@@ -171,7 +182,7 @@ impl Templates {
                     (Some(_), _) => stop(&[0]),
                 };
                 *widenings += u8::from(thresholds.is_some());
-                if is_pair && *bound < -MAX_DIFFERENCE {
+                if *bound <= self.floors[at] {
                     *bound = FREE;
                 }
             }

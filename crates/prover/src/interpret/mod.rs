@@ -29,7 +29,14 @@ pub struct Interpreter<'i, D> {
     premises: &'i Premises,
     start: u64,
     /// The latest state at each [`Op::Observe`].
+    observed: BTreeMap<Position, State<D>>,
+}
+
+/// What inference keeps of a solution.
+pub struct Trace<D> {
+    /// The state at each [`Op::Observe`] that is reached.
     pub observed: BTreeMap<Position, State<D>>,
+    at_loop_heads: Vec<(BlockId, State<D>)>,
 }
 
 /// The state on entering each block; `None` where it is unreachable.
@@ -80,20 +87,29 @@ impl<'i, D: Domain> Interpreter<'i, D> {
     fn apply(&self, op: &Op, state: &mut State<D>) {
         match op {
             Op::Cases(cases) => state.assume_cases(cases),
-            Op::Assume(number) => {
-                self.premises.assumed[*number].iter().for_each(|premise| premise.apply(state))
-            }
+            Op::Assume(number) => self
+                .premises
+                .assumed(self.code, self.program, *number)
+                .iter()
+                .for_each(|premise| premise.apply(state)),
             Op::When(test, ops) if state.entails(test) => ops.iter().for_each(|op| self.apply(op, state)),
             Op::When(..) | Op::Observe(_) | Op::Keep(_) => {}
         }
     }
 
+    /// `None` if the budget runs out.
+    pub fn trace(mut self, budget: u64) -> Option<Trace<D>> {
+        let mut solution = self.solve(budget)?;
+        let heads = self.code.loop_heads().filter_map(|head| Some((head, solution[head.index()].take()?)));
+        Some(Trace { at_loop_heads: heads.collect(), observed: self.observed })
+    }
+}
+
+impl<D: Domain> Trace<D> {
     /// The constraints at each loop head that speak of something the loop changes.
-    pub fn invariants(&self, solution: &Solution<D>) -> Vec<(BlockId, Clause)> {
-        let code = self.code;
+    pub fn invariants(&self, code: &Code) -> Vec<(BlockId, Clause)> {
         let mut found = Vec::new();
-        for head in code.loop_heads() {
-            let Some(state) = &solution[head.index()] else { continue };
+        for &(head, ref state) in &self.at_loop_heads {
             for literal in state.numbers.constraints().iter().flat_map(from_domain) {
                 let is_modest = literal.terms().len() <= MAX_CLAIM_TERMS
                     && literal.terms().iter().all(|term| term.1.unsigned_abs() <= MAX_CLAIM_COEFFICIENT);

@@ -1,6 +1,7 @@
 //! An abstract state: the numbers in the chosen domain, and beside them what is known of references.
 
 use bytecert_domains::{Constraint, Domain, Int, Interval, Intervals, Lattice, LinExpr, Var};
+use smallvec::SmallVec;
 
 /// An expression over numbers, or one over the flags of references. Relating the two would only clutter.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,13 +60,14 @@ impl<D: Domain> State<D> {
     }
 
     /// Keeps the maps that pass all the tests of one of the cases.
-    pub fn assume_cases(&mut self, cases: &[Vec<Test>]) {
+    pub fn assume_cases(&mut self, cases: &[impl AsRef<[Test]>]) {
         if let [only] = cases {
-            return only.iter().for_each(|test| self.assume(test));
+            return only.as_ref().iter().for_each(|test| self.assume(test));
         }
         let refutes =
             |test: &Test| self.entails(&Sorted { item: test.item.negated(), is_flag: test.is_flag });
-        let possible: Vec<&Vec<Test>> = cases.iter().filter(|case| !case.iter().any(refutes)).collect();
+        let possible: SmallVec<[&[Test]; 4]> =
+            cases.iter().map(AsRef::as_ref).filter(|case| !case.iter().any(refutes)).collect();
         let Some((last, others)) = possible.split_last() else {
             self.numbers = D::bottom();
             return;

@@ -1,7 +1,9 @@
 //! Loop invariants from how each variable moves in one iteration. They settle most counted loops.
 
+use std::collections::BTreeMap;
+
 use bytecert_constraints::Aspect;
-use bytecert_logic::{BlockId, Clause, Linear, Step, Var};
+use bytecert_logic::{BlockId, Clause, Linear, Step, Subject, Var};
 
 use super::summary::alternatives;
 use crate::code::{Code, inequalities};
@@ -190,6 +192,25 @@ pub fn induction_invariants(code: &Code) -> Vec<(BlockId, Clause)> {
         }
     }
     found
+}
+
+/// That each loop's variables have their first values. `None` if one of those in the slice has several.
+pub fn first_iteration(code: &Code, slice: &super::Slice) -> Option<BTreeMap<Subject, Vec<Clause>>> {
+    let at_head = |head: BlockId| {
+        let counters = counters(code, head);
+        let is_known = |&var: &Var| {
+            !slice.contains(var) || code.is_flag(var) || counters.iter().any(|counter| counter.var == var)
+        };
+        let sides =
+            counters.iter().flat_map(|counter| [Some(counter.progress.clone()), counter.progress.scaled(-1)]);
+        let clauses = sides.flatten().map(|side| Clause([side].into())).collect();
+        code.system().blocks[head.index()]
+            .params
+            .iter()
+            .all(is_known)
+            .then_some((Subject::Block(head), clauses))
+    };
+    code.loop_heads().map(at_head).collect()
 }
 
 /// For the least row length of a matrix that the loop fills, the lengths of the rows that it stores.
