@@ -65,6 +65,11 @@ pub trait Domain: Lattice + Debug {
         }
     }
 
+    /// A lower bound on `plus - minus`, if the state is not bottom and has one.
+    fn least_difference(&self, plus: &LinExpr, minus: &LinExpr) -> Option<Int> {
+        self.bounds(&(plus.clone() - minus)).low().cloned()
+    }
+
     /// Whether every map is known to satisfy `constraint`.
     fn entails(&self, constraint: &Constraint) -> bool {
         range_entails(&self.bounds(&constraint.expr), constraint.relation)

@@ -18,14 +18,19 @@ impl Var {
 #[derive(Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Linear {
     terms: SmallVec<[(Var, i64); 2]>,
-    constant: i128,
+    constant: Packed,
 }
+
+/// Without the padding that an `i128` asks for, a system is a fifth smaller.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[repr(Rust, packed(8))]
+struct Packed(i128);
 
 /// The derived one would copy term by term, and expressions are copied all the time.
 impl Clone for Linear {
     #[inline]
     fn clone(&self) -> Self {
-        self.with_constant(self.constant)
+        self.with_constant(self.constant())
     }
 }
 
@@ -48,16 +53,13 @@ impl From<Var> for Linear {
 impl Linear {
     #[inline]
     pub fn number(constant: i128) -> Self {
-        Self { terms: SmallVec::new(), constant }
+        Self { terms: SmallVec::new(), constant: Packed(constant) }
     }
 
     #[inline]
     pub fn term(var: Var, coefficient: i64) -> Self {
-        let mut terms = SmallVec::new();
-        if coefficient != 0 {
-            terms.push((var, coefficient));
-        }
-        Self { terms, constant: 0 }
+        let terms = SmallVec::from_buf_and_len([(var, coefficient); 2], usize::from(coefficient != 0));
+        Self { terms, constant: Packed(0) }
     }
 
     /// Accepts the terms in any order, and adds up those of one variable.
@@ -72,8 +74,14 @@ impl Linear {
     /// Searches from the end, since terms mostly come in order.
     #[inline]
     fn add_term(&mut self, var: Var, coefficient: i64) -> Option<()> {
+        if coefficient == 0 {
+            return Some(());
+        }
+        if self.terms.last().is_none_or(|last| last.0 < var) {
+            self.terms.push((var, coefficient));
+            return Some(());
+        }
         match self.terms.iter().rposition(|term| term.0 <= var) {
-            _ if coefficient == 0 => {}
             Some(at) if self.terms[at].0 == var => match self.terms[at].1.checked_add(coefficient)? {
                 0 => drop(self.terms.remove(at)),
                 sum => self.terms[at].1 = sum,
@@ -86,7 +94,7 @@ impl Linear {
     /// Adds `factor · other` in place. After `None`, the value is of no use.
     #[inline]
     pub fn accumulate(&mut self, factor: i64, other: &Self) -> Option<()> {
-        self.constant = self.constant.checked_add(times(other.constant, factor)?)?;
+        self.constant = Packed(self.constant().checked_add(times(other.constant(), factor)?)?);
         for &(var, coefficient) in other.terms() {
             self.add_term(var, coefficient.checked_mul(factor)?)?;
         }
@@ -100,7 +108,7 @@ impl Linear {
 
     #[inline]
     pub fn constant(&self) -> i128 {
-        self.constant
+        self.constant.0
     }
 
     #[inline]
@@ -115,13 +123,13 @@ impl Linear {
 
     #[inline]
     pub fn as_number(&self) -> Option<i128> {
-        self.terms.is_empty().then_some(self.constant)
+        self.terms.is_empty().then_some(self.constant())
     }
 
     #[inline]
     pub fn as_var(&self) -> Option<Var> {
         match self.terms[..] {
-            [(var, 1)] if self.constant == 0 => Some(var),
+            [(var, 1)] if self.constant() == 0 => Some(var),
             _ => None,
         }
     }
@@ -134,12 +142,12 @@ impl Linear {
             [first, second] => SmallVec::from_buf([first, second]),
             _ => SmallVec::from_slice(&self.terms),
         };
-        Self { terms, constant }
+        Self { terms, constant: Packed(constant) }
     }
 
     #[inline]
     pub fn offset(&self, amount: i128) -> Option<Self> {
-        Some(self.with_constant(self.constant.checked_add(amount)?))
+        Some(self.with_constant(self.constant().checked_add(amount)?))
     }
 
     /// `self + factor · other`.
@@ -162,7 +170,7 @@ impl Linear {
         if factor == 0 {
             return Some(Self::default());
         }
-        let mut product = self.with_constant(times(self.constant, factor)?);
+        let mut product = self.with_constant(times(self.constant(), factor)?);
         for term in &mut product.terms {
             term.1 = term.1.checked_mul(factor)?;
         }
@@ -172,13 +180,25 @@ impl Linear {
     /// Over the integers, `self ≥ 0` is false exactly when the result is `≥ 0`.
     pub fn complement(&self) -> Option<Self> {
         let mut negated = self.scaled(-1)?;
-        negated.constant = negated.constant.checked_sub(1)?;
+        negated.constant = Packed(negated.constant().checked_sub(1)?);
         Some(negated)
+    }
+
+    /// Replaces, all at once, the variables for which there is a value.
+    pub fn replace<'v>(&self, value: impl Fn(Var) -> Option<&'v Linear>) -> Option<Self> {
+        let mut sum = Self::number(self.constant());
+        for &(var, factor) in self.terms() {
+            match value(var) {
+                Some(value) => sum.accumulate(factor, value)?,
+                None => sum.add_term(var, factor)?,
+            }
+        }
+        Some(sum)
     }
 
     /// Replaces every variable at once; `None` from `value` makes the whole result `None`.
     pub fn substitute(&self, mut value: impl FnMut(Var) -> Option<Linear>) -> Option<Self> {
-        let mut sum = Self::number(self.constant);
+        let mut sum = Self::number(self.constant());
         for &(var, factor) in self.terms() {
             sum.accumulate(factor, &value(var)?)?;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytecert_certify::Search;
 use bytecert_constraints::ranges::FLAG;
-use bytecert_constraints::{Aspect, Procedure, Source, SourceId};
+use bytecert_constraints::{Aspect, Predicate, Procedure, Source, SourceId};
 use bytecert_logic::{Application, Atom, BlockId, Exit, Fact, Linear, Position, Step, System, Var};
 use rustc_hash::FxHashMap;
 
@@ -34,15 +34,10 @@ pub fn is_length(aspect: Aspect) -> bool {
     matches!(aspect, Aspect::Length | Aspect::Rows)
 }
 
-pub fn expression(atom: &Atom) -> &Linear {
-    let (Atom::NonNegative(value) | Atom::Zero(value)) = atom;
-    value
-}
-
 /// The atom as one or two expressions that are non-negative.
 pub fn inequalities(atom: &Atom) -> impl Iterator<Item = Linear> {
     let other_side = if let Atom::Zero(value) = atom { value.scaled(-1) } else { None };
-    [expression(atom).clone()].into_iter().chain(other_side)
+    [atom.expression().clone()].into_iter().chain(other_side)
 }
 
 impl Code {
@@ -107,6 +102,11 @@ impl Code {
         })
     }
 
+    /// Whether the predicate is some method's postcondition.
+    pub fn is_summary(&self, application: &Application) -> bool {
+        matches!(self.procedure.predicates[application.predicate as usize], Predicate::Post(_))
+    }
+
     /// The block and its dominators, nearest first.
     pub fn dominators(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
         std::iter::successors(Some(block), |block| {
@@ -116,9 +116,15 @@ impl Code {
 
     /// The steps that every run to the position has passed, nearest first.
     pub fn steps_before(&self, at: Position) -> impl Iterator<Item = (Position, &Step)> {
-        let earlier =
-            move |(position, _): &(Position, &Step)| position.block != at.block || position.step < at.step;
-        self.dominators(at.block).flat_map(move |block| self.steps_of(block).rev().filter(earlier))
+        self.dominators(at.block).flat_map(move |block| {
+            let steps = &self.system().blocks[block.index()].steps;
+            let passed = if block == at.block { &steps[..at.step as usize] } else { steps };
+            passed
+                .iter()
+                .enumerate()
+                .rev()
+                .map(move |(step, found)| (Position { block, step: step as u32 }, found))
+        })
     }
 
     pub fn dominates(&self, above: BlockId, below: BlockId) -> bool {
@@ -177,10 +183,10 @@ impl Code {
 
     /// The first fact that defines the variable.
     pub fn definition(&self, var: Var) -> Option<&Fact> {
-        self.steps_of(self.home(var)).find_map(|(_, step)| match step {
-            Step::Fact(fact) if fact.defines == Some(var) => Some(fact),
+        match self.step(self.search.definition(var)?) {
+            Step::Fact(fact) => Some(fact),
             _ => None,
-        })
+        }
     }
 
     pub fn usual(&self, var: Var) -> Option<&Linear> {
@@ -195,7 +201,7 @@ impl Code {
             if value.vars().all(|var| usual(var).is_none()) {
                 break;
             }
-            match value.substitute(|var| Some(usual(var).cloned().unwrap_or_else(|| var.into()))) {
+            match value.replace(usual) {
                 Some(next) => value = next,
                 None => break,
             }

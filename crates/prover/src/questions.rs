@@ -7,7 +7,7 @@ use bytecert_logic::{Atom, BlockId, Clause, Exit, Linear, Position, Step, Var};
 
 use crate::analysis::Analysis;
 use crate::claims::{Relations, Status};
-use crate::code::{Code, expression};
+use crate::code::Code;
 use crate::local::{as_precondition, sufficient_conditions};
 use crate::unit::{Answer, Owner, Question, Unit, View};
 
@@ -51,7 +51,7 @@ fn ways_past_assertion(world: &World<'_>, code: &Code, at: Position) -> Option<V
         let Some((_, Step::Fact(fact))) = code.steps_of(block).next() else { return false };
         // The other side of the test is where the code goes on after `assert false`.
         let equations = fact.cases.iter().flatten().filter(|atom| matches!(atom, Atom::Zero(_)));
-        let mut vars = equations.flat_map(|atom| expression(atom).vars());
+        let mut vars = equations.flat_map(|atom| atom.expression().vars());
         let is_switch = |var| matches!(code.procedure.origin(var).0, Source::Field { field, .. } if world.field(field).name == b"$assertionsDisabled");
         vars.any(is_switch)
     };

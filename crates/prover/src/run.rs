@@ -25,6 +25,9 @@ pub fn prove(path: &ClassPath, options: &Options, progress: Progress<'_>) -> Res
     let mut analysis = Analysis::new(&world, options, FxHashSet::default());
     let classes = analyse(&mut analysis, path, progress);
     let outcome = outcome(&analysis, path, &classes, warnings);
+    // Freeing takes a while, and nobody need wait for it.
+    let Analysis { units, relations, .. } = analysis;
+    rayon::spawn(move || drop((units, relations)));
     Ok(outcome)
 }
 

@@ -5,6 +5,7 @@ mod check;
 mod coq;
 mod polyhedra;
 mod prove;
+mod scaling;
 mod verify;
 mod workbench;
 
@@ -17,6 +18,7 @@ type Benchmark = fn(usize) -> Result<()>;
 #[rustfmt::skip]
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("prove", prove::run),
+    ("scaling", scaling::run),
     ("polyhedra", polyhedra::run),
     ("check", check::run),
     ("workbench", workbench::run),

@@ -2,8 +2,8 @@
 
 use bytecert_logic::{Linear, Var};
 
+use super::scratch::Scratch;
 use super::simplex::gcd;
-use super::slice::Scratch;
 
 /// An expression that lies strictly between -1 and 0 at the current point; `None` if the point is integral.
 pub fn find(scratch: &Scratch) -> Option<Linear> {

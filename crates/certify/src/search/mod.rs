@@ -9,6 +9,8 @@
 mod branch;
 mod cuts;
 mod index;
+mod offers;
+mod scratch;
 mod simplex;
 mod slice;
 
@@ -21,8 +23,9 @@ use bytecert_logic::{
 use smallvec::smallvec;
 
 use index::Index;
+use scratch::Scratch;
 pub(crate) use simplex::gcd;
-use slice::{Query, Scratch};
+use slice::Query;
 
 /// A limit on work, in units of about one pivot or one hypothesis, and so the same on every machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,6 +78,17 @@ impl<S: Borrow<System>> Search<S> {
 
     pub fn dominance(&self) -> &Dominance {
         &self.index.dominance
+    }
+
+    /// The first fact that defines the variable.
+    pub fn definition(&self, var: Var) -> Option<Position> {
+        let defines = |at: &Position| {
+            let step = &self.system().blocks[at.block.index()].steps[at.step as usize];
+            matches!(step, Step::Fact(fact) if fact.defines == Some(var))
+        };
+        // Little can be said of a variable before it is defined.
+        let earliest = self.index.mentions(var, 0..u32::MAX).iter().take(8);
+        earliest.map(|mention| self.index.position(mention)).find(defines)
     }
 
     /// The empty goal asks whether the position is unreachable. The answer depends on the arguments alone.

@@ -3,131 +3,29 @@
 use std::ops::Range;
 
 use bytecert_logic::{
-    Application, Atom, BlockId, Claims, Clause, Exit, Fact, Linear, Position, Premise, Source, Step, Subject,
-    System, Var,
+    Atom, BlockId, Claims, Exit, Fact, Linear, Position, Premise, Source, Step, System, Var,
 };
 
+use super::Budget;
 use super::index::{Index, Mention};
-use super::simplex::{CAPACITY, Checkpoint, Constraint, Simplex};
-use super::{Budget, Counterexample};
+use super::offers::Offer;
+use super::scratch::{ABSENT, Disjunction, Junction, Scratch};
+use super::simplex::{CAPACITY, Checkpoint, Constraint};
 
 /// Of a variable's mentions, so many of the earliest and of the latest are used, out of `SCANNED` looked at.
 const EARLIEST: usize = 6;
 const LATEST: usize = 16;
 const SCANNED: usize = 256;
-/// So many dominating blocks offer their claims, besides the homes of the slice's variables.
-const CLAIMED_BLOCKS: usize = 32;
 /// So many steps are looked at where no variable leads the way.
 const BLIND_STEPS: usize = 48;
-const ABSENT: u8 = u8::MAX;
-
-/// A hypothesis with several cases, or none.
-#[derive(Clone)]
-pub struct Disjunction {
-    pub source: Source,
-    /// Indexes `Scratch::cases`.
-    pub cases: Range<u32>,
-    /// Lower ranks are split first.
-    pub rank: u32,
-    pub decided: bool,
-}
-
-/// A join whose predecessors may tell something about the slice.
-#[derive(Clone, Copy)]
-pub struct Junction {
-    pub block: BlockId,
-    /// Whether one of its parameters is in the slice.
-    pub by_parameter: bool,
-}
-
-/// Buffers that one query after another uses. All grow and shrink like stacks.
-#[derive(Default)]
-pub struct Scratch {
-    pub simplex: Simplex,
-    /// The system's name for each variable of the simplex, and the way back.
-    pub variables: Vec<Var>,
-    places: Vec<u8>,
-    pub disjunctions: Vec<Disjunction>,
-    /// Each indexes the simplex's constraints.
-    pub cases: Vec<Range<u32>>,
-    pub junctions: Vec<Junction>,
-    /// The joins that have been split, each with the predecessor chosen.
-    pub entered: Vec<(BlockId, BlockId)>,
-    /// The slots that have been visited, as a set and in order.
-    visited: Vec<bool>,
-    trail: Vec<u32>,
-    /// The offers that have been taken, in order.
-    taken: Vec<u32>,
-}
-
-impl Scratch {
-    pub fn clear(&mut self) {
-        self.simplex.clear();
-        self.forget(0, 0);
-        self.disjunctions.clear();
-        self.cases.clear();
-        self.junctions.clear();
-        self.entered.clear();
-        self.taken.clear();
-    }
-
-    fn forget(&mut self, variables: usize, trail: usize) {
-        self.variables.drain(variables..).for_each(|var| self.places[var.index()] = ABSENT);
-        self.trail.drain(trail..).for_each(|slot| self.visited[slot as usize] = false);
-    }
-
-    #[inline]
-    pub fn constraints_of(&self, case: u32) -> &[Constraint] {
-        let range = &self.cases[case as usize];
-        &self.simplex.constraints[range.start as usize..range.end as usize]
-    }
-
-    pub fn satisfied_case(&self, disjunction: &Disjunction) -> Option<u32> {
-        let holds = |&case: &u32| self.constraints_of(case).iter().all(|atom| self.simplex.satisfies(atom));
-        disjunction.cases.clone().find(holds)
-    }
-
-    pub fn expression(&self, constraint: &Constraint) -> Option<Linear> {
-        let terms = self.simplex.terms_of(constraint).iter();
-        Linear::from_terms(terms.map(|term| (self.variables[term.0 as usize], term.1)), constraint.constant)
-    }
-
-    pub fn counterexample(&self) -> Counterexample {
-        let active = self.simplex.active.iter().map(|&index| &self.simplex.constraints[index as usize]);
-        let open = self.disjunctions.iter().filter(|disjunction| !disjunction.decided);
-        let cases =
-            open.filter_map(|open| self.satisfied_case(open)).flat_map(|case| self.constraints_of(case));
-        let atom = |constraint: &Constraint| {
-            let kind = if constraint.is_equation { Atom::Zero } else { Atom::NonNegative };
-            Some((constraint.premise.source, kind(self.expression(constraint)?)))
-        };
-        Counterexample {
-            atoms: active.chain(cases).filter_map(atom).collect(),
-            model: self
-                .variables
-                .iter()
-                .enumerate()
-                .map(|(at, &var)| (var, self.simplex.floor(at)))
-                .collect(),
-        }
-    }
-}
-
-/// A claim in view, which joins the slice once it shares a variable with it.
-struct Offer<'a> {
-    source: Source,
-    clause: &'a Clause,
-    call: Option<&'a Application>,
-    taken: bool,
-}
 
 /// How far the slice has grown.
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
     /// The facts about so many variables have been loaded.
-    expanded: usize,
+    pub expanded: usize,
     /// The numbers of variables and of offers when the offers were last gone through.
-    offered: (usize, usize),
+    pub offered: (usize, usize),
     pub rings: u32,
     pub splits: u32,
 }
@@ -148,10 +46,10 @@ pub struct Mark {
 pub struct Query<'a, C> {
     pub system: &'a System,
     pub index: &'a Index,
-    claims: &'a C,
+    pub claims: &'a C,
     pub scratch: &'a mut Scratch,
-    at: Position,
-    offers: Vec<Offer<'a>>,
+    pub at: Position,
+    pub offers: Vec<Offer<'a>>,
     pub progress: Progress,
     pub work: i64,
 }
@@ -219,7 +117,7 @@ impl<'a, C: Claims> Query<'a, C> {
     }
 
     /// Stores an atom without asserting it. One that does not fit is left out, which only weakens its case.
-    fn store(&mut self, expression: &Linear, is_equation: bool, premise: Premise) {
+    pub fn store(&mut self, expression: &Linear, is_equation: bool, premise: Premise) {
         let start = self.scratch.simplex.terms.len() as u32;
         let mut variables = 0;
         for &(var, coefficient) in expression.terms() {
@@ -244,7 +142,7 @@ impl<'a, C: Claims> Query<'a, C> {
     }
 
     /// Adds a hypothesis, given a way to store the atoms of each case.
-    fn add(&mut self, source: Source, rank: u32, count: usize, mut store: impl FnMut(&mut Self, usize)) {
+    pub fn add(&mut self, source: Source, rank: u32, count: usize, mut store: impl FnMut(&mut Self, usize)) {
         self.work -= 1;
         let first = self.scratch.cases.len() as u32;
         for case in 0..count {
@@ -271,28 +169,8 @@ impl<'a, C: Claims> Query<'a, C> {
         });
     }
 
-    fn take_offer(&mut self, number: usize) {
-        let Offer { source, clause, call, .. } = self.offers[number];
-        self.offers[number].taken = true;
-        self.scratch.taken.push(number as u32);
-        let rank = match source {
-            Source::Assumed(at, _) => self.index.slot(at),
-            Source::Invariant(block, _) => self.index.blocks[block.index()].slot,
-            _ => 0,
-        };
-        let premise = Premise { source, atom: 0 };
-        self.add(source, rank, clause.0.len(), |query, case| match call {
-            None => query.store(&clause.0[case], false, premise),
-            Some(call) => {
-                if let Some(literal) = call.instantiate(&clause.0[case]) {
-                    query.store(&literal, false, premise);
-                }
-            }
-        });
-    }
-
     /// Whether this is the first visit.
-    fn visit(&mut self, slot: u32) -> bool {
+    pub fn visit(&mut self, slot: u32) -> bool {
         let first = !std::mem::replace(&mut self.scratch.visited[slot as usize], true);
         if first {
             self.scratch.trail.push(slot);
@@ -306,40 +184,8 @@ impl<'a, C: Claims> Query<'a, C> {
         }
         match &self.system.blocks[at.block.index()].steps[at.step as usize] {
             Step::Fact(fact) => self.add_fact(at, fact),
-            Step::Assume(call) => {
-                let offer = |(id, clause)| Offer {
-                    source: Source::Assumed(at, id),
-                    clause,
-                    call: Some(call),
-                    taken: false,
-                };
-                self.offers.extend(self.claims.about(Subject::Predicate(call.predicate)).map(offer));
-            }
+            Step::Assume(call) => self.offer_assumed(at, call),
             Step::Require(_) | Step::Check { .. } => {}
-        }
-    }
-
-    fn offer_invariants(&mut self, block: BlockId) {
-        if self.visit(self.index.blocks[block.index()].slot) {
-            let offer = |(id, clause)| Offer {
-                source: Source::Invariant(block, id),
-                clause,
-                call: None,
-                taken: false,
-            };
-            self.offers.extend(self.claims.about(Subject::Block(block)).map(offer));
-        }
-    }
-
-    /// Offers the claims of the dominators of `from` that come after `above`.
-    pub fn offer_dominators(&mut self, mut from: BlockId, above: BlockId) {
-        for _ in 0..CLAIMED_BLOCKS {
-            from = self.index.blocks[from.index()].jump_target;
-            if from <= above {
-                break;
-            }
-            self.offer_invariants(from);
-            from = self.system.blocks[from.index()].dominator;
         }
     }
 
@@ -470,44 +316,6 @@ impl<'a, C: Claims> Query<'a, C> {
         self.progress.expanded = ring.end;
         self.progress.rings += u32::from(!ring.is_empty());
         !ring.is_empty()
-    }
-
-    /// Loads the claims about variables whose facts are loaded. False if there are none.
-    pub fn grow_by_claims(&mut self) -> bool {
-        if self.progress.offered == (0, 0) {
-            self.offer_dominators(self.at.block, BlockId(0));
-        }
-        let (variables, offers) = self.progress.offered;
-        let first = if variables == self.progress.expanded { offers } else { 0 };
-        self.progress.offered = (self.progress.expanded, self.offers.len());
-        self.work -= (self.offers.len() - first) as i64 / 16;
-        let taken = self.scratch.taken.len();
-        for number in first..self.offers.len() {
-            if !self.offers[number].taken && self.is_relevant(&self.offers[number]) {
-                self.take_offer(number);
-            }
-        }
-        self.scratch.taken.len() > taken
-    }
-
-    fn is_relevant(&self, offer: &Offer) -> bool {
-        let expanded = |var: &Var| usize::from(self.scratch.places[var.index()]) < self.progress.expanded;
-        let touches = |var: Var| expanded(&var) || self.index.ancestors(var).iter().any(expanded);
-        // A claim with no variable, such as that a call never returns, bears on every goal.
-        let mut is_closed = true;
-        for literal in &offer.clause.0 {
-            for term in literal.terms() {
-                let terms = match offer.call {
-                    None => std::slice::from_ref(term),
-                    Some(call) => call.args.get(term.0.index()).map_or(&[][..], Linear::terms),
-                };
-                if terms.iter().any(|term| touches(term.0)) {
-                    return true;
-                }
-                is_closed &= terms.is_empty();
-            }
-        }
-        is_closed
     }
 
     /// Assumes that the join was entered from this predecessor.

@@ -39,7 +39,11 @@ pub fn translate(
     method: MethodId,
     options: &Options,
 ) -> Result<Procedure, Untranslatable> {
-    let ssa = world.ssa(method, options.checks.contains(&CheckKind::Overflow))?;
+    let overflow_checks = options.checks.contains(&CheckKind::Overflow);
+    let ssa = world.ssa(method, overflow_checks)?;
+    if !overflow_checks {
+        world.note_outline(method, &ssa);
+    }
     let mut translator = Translator::new(world, method, &ssa, options);
     translator.start()?;
     for &block in &ssa.graph.order {

@@ -1,9 +1,12 @@
 //! Supertypes, subclasses and member resolution.
 
+use std::sync::OnceLock;
+
 use bytecert_classfile::{BaseType, FieldType};
 use bytecert_ir::Member;
+use hashbrown::HashMap;
 
-use super::{ClassId, FieldId, MethodId, World, package_of};
+use super::{ClassId, FieldId, MethodId, Signature, World, package_of};
 
 /// Longer chains of supertypes are taken for cycles.
 const MAX_SUPERTYPES: usize = 1024;
@@ -15,6 +18,20 @@ const PLAIN_ROOTS: [&[u8]; 4] =
 
 pub(super) fn is_plain_root(class: &[u8]) -> bool {
     PLAIN_ROOTS.contains(&class)
+}
+
+/// The first member with the signature. A long list is searched through its index.
+fn position_of<'a>(
+    mut members: impl DoubleEndedIterator<Item = Signature<'a>> + ExactSizeIterator,
+    index: &OnceLock<HashMap<Signature<'a>, u16>>,
+    wanted: Signature<'_>,
+) -> Option<u16> {
+    if members.len() <= 16 {
+        return members.position(|member| member == wanted).map(|at| at as u16);
+    }
+    let build = || members.enumerate().rev().map(|(at, member)| (member, at as u16)).collect();
+    let table: &HashMap<Signature<'_>, u16> = index.get_or_init(build);
+    table.get(&wanted).copied()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,23 +123,14 @@ impl<'a> World<'a> {
 
     pub fn declared_method(&self, id: ClassId, name: &[u8], descriptor: &[u8]) -> Option<MethodId> {
         let class = self.class(id);
-        let methods = &class.file.methods;
-        let index = if methods.len() <= 16 {
-            methods.iter().position(|method| method.name == name && method.descriptor == descriptor)? as u16
-        } else {
-            let numbered = methods.iter().enumerate().rev();
-            let index =
-                || numbered.map(|(at, method)| ((method.name, method.descriptor), at as u16)).collect();
-            let table: &hashbrown::HashMap<(&[u8], &[u8]), u16> = class.method_index.get_or_init(index);
-            *table.get(&(name, descriptor))?
-        };
-        Some(MethodId { class: id, index })
+        let signatures = class.file.methods.iter().map(|method| (method.name, method.descriptor));
+        Some(MethodId { class: id, index: position_of(signatures, &class.method_index, (name, descriptor))? })
     }
 
     pub fn declared_field(&self, class: ClassId, name: &[u8], descriptor: &[u8]) -> Option<FieldId> {
-        let fields = &self.class(class).file.fields;
-        let index = fields.iter().position(|field| field.name == name && field.descriptor == descriptor)?;
-        Some(FieldId { class, index: index as u16 })
+        let found = self.class(class);
+        let signatures = found.file.fields.iter().map(|field| (field.name, field.descriptor));
+        Some(FieldId { class, index: position_of(signatures, &found.field_index, (name, descriptor))? })
     }
 
     /// Searches the class and its superclasses. What only an interface provides is `Absent`.

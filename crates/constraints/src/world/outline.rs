@@ -34,14 +34,20 @@ pub(super) struct Outline {
 impl<'a> World<'a> {
     /// `None` for a method without code, or with code that has no meaning.
     pub(super) fn outline(&self, id: MethodId) -> Option<&Outline> {
-        let compute = || {
-            let ssa = self.ssa(id, false).ok()?;
-            let mut outline = Outline { returned: returned_parameter(&ssa), ..Outline::default() };
-            self.outline_actions(id, &ssa, &mut outline);
-            self.outline_escapes(id, &ssa, &mut outline);
-            Some(Box::new(outline))
-        };
+        let compute = || Some(self.draw_outline(id, &self.ssa(id, false).ok()?));
         self.method_cache(id).outline.get_or_init(compute).as_deref()
+    }
+
+    /// Spares lifting the method again for its outline. The code must have no overflow checks.
+    pub(crate) fn note_outline(&self, id: MethodId, ssa: &Ssa<'a>) {
+        self.method_cache(id).outline.get_or_init(|| Some(self.draw_outline(id, ssa)));
+    }
+
+    fn draw_outline(&self, id: MethodId, ssa: &Ssa<'a>) -> Box<Outline> {
+        let mut outline = Box::new(Outline { returned: returned_parameter(ssa), ..Outline::default() });
+        self.outline_actions(id, ssa, &mut outline);
+        self.outline_escapes(id, ssa, &mut outline);
+        outline
     }
 
     pub(crate) fn returned_parameter(&self, id: MethodId) -> Option<u16> {

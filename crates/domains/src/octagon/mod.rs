@@ -221,6 +221,18 @@ impl Domain for Octagon {
         Interval::new(bound(-1), bound(1))
     }
 
+    fn least_difference(&self, plus: &LinExpr, minus: &LinExpr) -> Option<Int> {
+        let graph = self.graph.as_ref()?;
+        let upper = match (plus.terms(), minus.terms()) {
+            ([(a, p)], [(b, q)]) if a != b && p.is_one() && q.is_one() => {
+                Some(graph.upper_of_sum(graph.find(*a)? + 1, graph.find(*b)?))
+                    .filter(|&upper| upper != INFINITE)
+            }
+            _ => Octagon::upper(graph, &(plus.clone() - minus), -1),
+        };
+        Some(Int::new(-upper?) + plus.constant() - minus.constant())
+    }
+
     fn entails(&self, Constraint { expr, relation }: &Constraint) -> bool {
         match (&self.graph, relation) {
             (Some(graph), Relation::NonNegative) => {

@@ -70,6 +70,31 @@ impl<'a> Decoded<'a> {
         self.jumps[index] > 0
     }
 
+    /// About how many statements the instructions make, from this one to the next jump or jump target.
+    pub fn statements_from(&self, first: usize) -> usize {
+        let mut count = 0;
+        for (index, (_, instruction)) in self.instructions.iter().enumerate().skip(first) {
+            count += match instruction {
+                _ if index > first && self.is_target(index) => break,
+                Instruction::If(..)
+                | Instruction::IfIntCompare(..)
+                | Instruction::IfRefCompare(..)
+                | Instruction::IfNull(_)
+                | Instruction::IfNonNull(_) => break,
+                _ if !instruction.falls_through() => break,
+                Instruction::ArrayLoad(_) | Instruction::ArrayStore(_) => 3,
+                Instruction::GetField(_) | Instruction::PutField(_) | Instruction::Invoke(..) => 2,
+                Instruction::Load(..)
+                | Instruction::ConstInt(_)
+                | Instruction::Binary(..)
+                | Instruction::Dup => 0,
+                Instruction::Ldc(_) | Instruction::Ldc2(_) => 0,
+                _ => 1,
+            };
+        }
+        count
+    }
+
     /// The most edges that can reach an instruction; unknown where subroutines are cloned.
     pub fn edges_into(&self, index: usize) -> Option<usize> {
         let from_above = index == 0 || self.instructions[index - 1].1.falls_through();

@@ -127,7 +127,12 @@ impl<'a> Lifter<'_, 'a> {
     /// Translates from the current offset to the next jump or jump target.
     fn translate_run(&mut self) -> Result<()> {
         let code = self.code;
-        for index in code.index_at(self.pc)?.. {
+        let first = code.index_at(self.pc)?;
+        if code.attribute.exception_table.is_empty() {
+            // Statements are large, and slow to move when their list grows.
+            self.body[self.block].stmts.reserve_exact(code.statements_from(first));
+        }
+        for index in first.. {
             let next = code.pc_after(index);
             self.spend(1)?;
             if self.jump(&code.instructions[index].1, next)? {

@@ -66,20 +66,18 @@ fn demands(unit: &Unit, slice: &Slice) -> Vec<(Predicate, u64)> {
         let Step::Assume(application) = step else { continue };
         let touched = slice.touched(application);
         // A call just before a join may be one that only throws, like a failed check's helper.
-        let may_cut = at.block.0 != 0
-            && matches!(code.procedure.predicates[application.predicate as usize], Predicate::Post(_))
-            && {
-                let guard = code.steps_of(at.block).next();
-                let tests_slice = |fact: &bytecert_logic::Fact| {
-                    fact.cases.iter().flatten().any(|atom| slice.covers(crate::code::expression(atom)))
-                };
-                matches!(guard, Some((_, Step::Fact(fact))) if fact.defines.is_none() && tests_slice(fact))
-                    && (code.system().is_jump_target(at.block)
-                        || matches!(
-                            code.system().blocks[at.block.index()].exit,
-                            bytecert_logic::Exit::Jump { .. }
-                        ))
+        let may_cut = at.block.0 != 0 && code.is_summary(application) && {
+            let guard = code.steps_of(at.block).next();
+            let tests_slice = |fact: &bytecert_logic::Fact| {
+                fact.cases.iter().flatten().any(|atom| slice.covers(atom.expression()))
             };
+            matches!(guard, Some((_, Step::Fact(fact))) if fact.defines.is_none() && tests_slice(fact))
+                && (code.system().is_jump_target(at.block)
+                    || matches!(
+                        code.system().blocks[at.block.index()].exit,
+                        bytecert_logic::Exit::Jump { .. }
+                    ))
+        };
         // A call that is handed the outcome of a test, like `checkArgument(i < n)`.
         let is_condition =
             |arg: &Linear| arg.as_var().is_some_and(|var| code.is_condition(var) && slice.contains(var));

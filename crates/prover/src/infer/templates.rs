@@ -147,11 +147,12 @@ impl Templates {
             let [plus, minus] =
                 [row.plus, row.minus].map(|side| side.and_then(|at| measured[usize::from(at)].as_ref()));
             let apart = plus.map_or(0, |plus| plus.low).saturating_sub(minus.map_or(0, |minus| minus.high));
-            let together = || {
-                let difference = plus?.value.clone()? - minus?.value.as_ref()?;
-                state.numbers.bounds(&difference).low()?.to_i128()
+            let together =
+                || state.numbers.least_difference(plus?.value.as_ref()?, minus?.value.as_ref()?)?.to_i128();
+            let is_same = || {
+                let (plus, minus) = (&args[usize::from(row.plus?)], &args[usize::from(row.minus?)]);
+                (plus.terms() == minus.terms()).then(|| plus.constant() - minus.constant())
             };
-            let is_same = || row.over(|at| args[at].clone())?.as_number();
             *bound = (*bound).min(if apart >= known {
                 apart
             } else {

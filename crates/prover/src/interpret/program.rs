@@ -1,7 +1,7 @@
 //! A system cut down to a slice and put in the domains' terms, ready to be run many times.
 
 use bytecert_constraints::ranges::LENGTH;
-use bytecert_constraints::{Aspect, Predicate, Source};
+use bytecert_constraints::{Aspect, Source};
 use bytecert_domains::{self as domains, Constraint, Domain, Int, LinExpr, Relation};
 use bytecert_fixpoint::{Graph, Wto};
 use bytecert_logic::{Atom, BlockId, Clause, Exit, Fact, Linear, Position, Step, Var};
@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::state::{Moves, Sorted, State, Test};
-use crate::code::{Code, expression};
+use crate::code::Code;
 use crate::local::Slice;
 
 /// A hopeful program leaves out bounds this far from zero.
@@ -127,7 +127,7 @@ impl Program {
         if value.vars().all(|var| !self.aliases.contains_key(&var)) {
             return Some(value.clone());
         }
-        value.substitute(|var| Some(self.aliases.get(&var).cloned().unwrap_or_else(|| var.into())))
+        value.replace(|var| self.aliases.get(&var))
     }
 
     /// `None` if the value leaves the slice or mixes flags with numbers.
@@ -147,7 +147,7 @@ impl Program {
     }
 
     fn atom(&self, code: &Code, atom: &Atom) -> Option<Test> {
-        let mut test = self.test(code, expression(atom))?;
+        let mut test = self.test(code, atom.expression())?;
         if matches!(atom, Atom::Zero(_)) {
             test.item.relation = Relation::Zero;
         }
@@ -179,12 +179,11 @@ impl Program {
         };
         let var = atoms()
             .filter(|_| fact.defines.is_none())
-            .flat_map(|atom| expression(atom).vars())
+            .flat_map(|atom| atom.expression().vars())
             .find(is_difference)?;
         let usual = code.usual(var)?;
         let unfolded = |atom: &Atom| {
-            let value = expression(atom)
-                .substitute(|other| Some(if other == var { usual.clone() } else { other.into() }))?;
+            let value = atom.expression().replace(|other| (other == var).then_some(usual))?;
             Some(value).filter(|value| value.terms().len() <= 2).map(if matches!(atom, Atom::Zero(_)) {
                 Atom::Zero
             } else {
@@ -243,14 +242,13 @@ impl Program {
                     let tested = fact
                         .cases
                         .first()
-                        .and_then(|case| expression(case.first()?).vars().next())
+                        .and_then(|case| case.first()?.expression().vars().next())
                         .filter(|_| at.step == 0);
                     push(tested.and_then(|var| summaries.get(&var)).map(|&number| Op::Assume(number)));
                     push(tested.and_then(|var| self.meaning_of_condition(code, var)));
                 }
                 Step::Assume(call) => {
-                    let is_summary =
-                        matches!(code.procedure.predicates[call.predicate as usize], Predicate::Post(_));
+                    let is_summary = code.is_summary(call);
                     if is_summary || id.0 == 0 || self.slice.touched(call) != 0 {
                         let is_answer = |var: &Var| {
                             matches!(code.procedure.origin(*var).0, Source::Result { .. })

@@ -1,13 +1,13 @@
 //! The variables that some goals may depend on.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
-use bytecert_constraints::{Predicate, Source};
+use bytecert_constraints::Source;
 use bytecert_logic::{Application, Linear, Position, Step, Var};
 use fixedbitset::FixedBitSet;
-use smallvec::SmallVec;
 
-use crate::code::{Code, expression};
+use crate::code::Code;
 
 /// How many guards may lie between a goal and a variable of its slice.
 const MAX_HOPS: u8 = 2;
@@ -22,76 +22,76 @@ pub struct Slice {
 
 /// Variables that become relevant together.
 struct Link {
-    vars: SmallVec<[Var; 4]>,
+    /// Indexes `Links::members`.
+    members: Range<usize>,
     hops: u8,
 }
 
+/// For each variable, the links that it brings in.
 #[derive(Default)]
 struct Links {
     links: Vec<Link>,
-    triggers: Vec<(Var, usize)>,
+    members: Vec<Var>,
+    triggers: Vec<(Var, u32)>,
 }
 
 impl Links {
-    fn add(
-        &mut self,
-        triggers: impl IntoIterator<Item = Var>,
-        vars: impl IntoIterator<Item = Var>,
-        hops: u8,
-    ) {
-        self.triggers.extend(triggers.into_iter().map(|var| (var, self.links.len())));
-        self.links.push(Link { vars: vars.into_iter().collect(), hops });
+    fn add(&mut self, triggers: &[Var], members: &[Var], hops: u8) {
+        self.triggers.extend(triggers.iter().map(|&var| (var, self.links.len() as u32)));
+        self.links.push(Link { members: self.members.len()..self.members.len() + members.len(), hops });
+        self.members.extend_from_slice(members);
+    }
+
+    /// What the triggers are sums of brings the link in too.
+    fn add_with_parts(&mut self, code: &Code, triggers: &[Var], members: &[Var], hops: u8) {
+        for usual in triggers.iter().filter_map(|&var| code.usual(var)) {
+            self.triggers.extend(usual.vars().map(|part| (part, self.links.len() as u32)));
+        }
+        self.add(triggers, members, hops);
     }
 
     fn of(code: &Code) -> Self {
-        let mut all = Self::default();
-        let with_parts = |vars: &[Var]| {
-            let parts = vars.iter().filter_map(|&var| code.usual(var)).flat_map(Linear::vars);
-            vars.iter().copied().chain(parts).collect::<SmallVec<[Var; 8]>>()
-        };
-        for (_, step) in code.steps() {
-            match step {
-                Step::Fact(fact) => {
-                    let mut vars: SmallVec<[Var; 8]> =
-                        fact.cases.iter().flatten().flat_map(|atom| expression(atom).vars()).collect();
-                    vars.sort_unstable();
-                    vars.dedup();
-                    match fact.defines {
-                        Some(defined) => all.add([defined], vars, 0),
-                        None if vars.len() > 1 || vars.iter().any(|&var| code.usual(var).is_some()) => {
-                            all.add(with_parts(&vars), vars, 1)
+        let (mut all, mut vars) = (Self::default(), Vec::new());
+        for block in &code.system().blocks {
+            for step in &block.steps {
+                vars.clear();
+                match step {
+                    Step::Fact(fact) => {
+                        fact.cases.iter().flatten().for_each(|atom| vars.extend(atom.expression().vars()));
+                        vars.sort_unstable();
+                        vars.dedup();
+                        match fact.defines {
+                            Some(defined) => all.add(&[defined], &vars, 0),
+                            None if vars.len() > 1 || vars.iter().any(|&var| code.usual(var).is_some()) => {
+                                all.add_with_parts(code, &vars, &vars, 1)
+                            }
+                            None => {}
                         }
-                        None => {}
                     }
+                    Step::Assume(call) if code.is_summary(call) => {
+                        call.args.iter().for_each(|arg| vars.extend(arg.vars()));
+                        vars.retain(|&var| !code.is_flag(var));
+                        let is_result =
+                            |&var: &Var| matches!(code.procedure.origin(var).0, Source::Result { .. });
+                        all.add(vars.iter().copied().max().filter(is_result).as_slice(), &vars, 0);
+                        all.add_with_parts(code, &vars, &vars, 1);
+                    }
+                    _ => {}
                 }
-                Step::Assume(application)
-                    if matches!(
-                        code.procedure.predicates[application.predicate as usize],
-                        Predicate::Post(_)
-                    ) =>
-                {
-                    let vars: SmallVec<[Var; 8]> = application
-                        .args
-                        .iter()
-                        .flat_map(Linear::vars)
-                        .filter(|&var| !code.is_flag(var))
-                        .collect();
-                    let is_result = |&var: &Var| {
-                        matches!(code.procedure.origin(var).0, Source::Result { .. })
-                            && Some(var) == vars.iter().copied().max()
-                    };
-                    all.add(vars.iter().copied().filter(is_result), vars.clone(), 0);
-                    all.add(with_parts(&vars), vars, 1);
-                }
-                _ => {}
             }
         }
         for block in code.blocks() {
             for (position, &param) in code.system().blocks[block.index()].params.iter().enumerate() {
-                all.add([param], code.arguments(block, position).flat_map(|(_, arg)| arg.vars()), 0);
+                vars.clear();
+                code.arguments(block, position).for_each(|(_, arg)| vars.extend(arg.vars()));
+                all.add(&[param], &vars, 0);
                 if code.is_condition(param) {
-                    let tested = guard_variables(code, Position { block, step: 0 });
-                    all.add(with_parts(&tested), [param], 0);
+                    all.add_with_parts(
+                        code,
+                        &guard_variables(code, Position { block, step: 0 }),
+                        &[param],
+                        0,
+                    );
                 }
             }
         }
@@ -107,7 +107,7 @@ impl Slice {
         if queue.is_empty() {
             return Self { vars };
         }
-        let Links { mut links, triggers } = Links::of(code);
+        let Links { mut links, members, triggers } = Links::of(code);
         let mut room = MAX_VARIABLES + queue.len();
         while let Some((var, hops)) = queue.pop_front() {
             if room == 0 || vars.put(var.index()) {
@@ -120,9 +120,9 @@ impl Slice {
                 .iter()
                 .take_while(|trigger| trigger.0 == var);
             for &(_, link) in triggered {
-                let link = &mut links[link];
+                let link = &mut links[link as usize];
                 if hops + link.hops <= MAX_HOPS {
-                    for next in std::mem::take(&mut link.vars) {
+                    for &next in &members[std::mem::take(&mut link.members)] {
                         if link.hops == 0 {
                             queue.push_front((next, hops))
                         } else {
@@ -187,6 +187,6 @@ pub fn guard_variables(code: &Code, at: Position) -> Vec<Var> {
     guards
         .into_iter()
         .flat_map(|fact| fact.cases.iter().flatten())
-        .flat_map(|atom| expression(atom).vars())
+        .flat_map(|atom| atom.expression().vars())
         .collect()
 }

@@ -62,12 +62,7 @@ pub fn postcondition_guesses(
             Step::Fact(fact) if fact.defines.is_none() => {
                 fact.cases.iter().flatten().flat_map(inequalities).collect()
             }
-            Step::Assume(call)
-                if matches!(
-                    code.procedure.predicates[call.predicate as usize],
-                    bytecert_constraints::Predicate::Post(_)
-                ) =>
-            {
+            Step::Assume(call) if code.is_summary(call) => {
                 let about = claims.about(bytecert_logic::Subject::Predicate(call.predicate));
                 about
                     .flat_map(|(_, clause)| &clause.0)

@@ -7,7 +7,7 @@ use bytecert_logic::{Linear, Var};
 
 use super::naming::{Namer, measured};
 use crate::Cause;
-use crate::code::{Code, expression};
+use crate::code::Code;
 use crate::questions::goal_of;
 use crate::unit::{Answer, Unit};
 
@@ -136,19 +136,19 @@ fn traced(code: &Code, mut vars: Vec<Var>) -> Vec<Var> {
     while let Some(&var) = vars.get(next).filter(|_| next < MAX_TRACED) {
         let parts: Vec<Var> = match (code.parameter(var), code.procedure.origin(var).0) {
             (Some((block, position)), _) => {
-                code.arguments(block, position).flat_map(|(_, arg)| arg.vars()).collect()
+                code.arguments(block, position).take(MAX_TRACED).flat_map(|(_, arg)| arg.vars()).collect()
             }
             (None, Source::Term { .. }) => {
                 let definition = code.definition(var);
                 definition
                     .iter()
                     .flat_map(|fact| fact.cases.iter().flatten())
-                    .flat_map(|atom| expression(atom).vars())
+                    .flat_map(|atom| atom.expression().vars())
                     .collect()
             }
             _ => Vec::new(),
         };
-        for part in parts {
+        for part in parts.into_iter().take(MAX_TRACED) {
             if !vars.contains(&part) {
                 vars.push(part);
             }
