@@ -56,13 +56,14 @@ fn ways_past_assertion(world: &World<'_>, code: &Code, at: Position) -> Option<V
         vars.any(is_switch)
     };
     let enabled = code.dominators(at.block).find(tests_switch)?;
-    let leaves = |&block: &BlockId| match code.system().blocks[block.index()].exit {
-        Exit::Jump { target, .. } => {
-            code.dominates(enabled, block)
-                && !code.dominates(enabled, target)
-                && !code.dominates(at.block, block)
-        }
-        _ => false,
+    let leaves = |&block: &BlockId| {
+        let goes_out = match code.system().blocks[block.index()].exit {
+            Exit::Jump { target, .. } => !code.dominates(enabled, target),
+            // An optimiser may have copied the code that follows the statement.
+            Exit::Stop => true,
+            Exit::Branch(_) => false,
+        };
+        goes_out && code.dominates(enabled, block) && !code.dominates(at.block, block)
     };
     Some(code.blocks().filter(leaves).map(|block| code.system().exit_of(block)).collect())
 }

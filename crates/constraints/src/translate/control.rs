@@ -207,8 +207,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
             Terminator::Try { body, .. } => {
                 let body = body.0 as usize;
                 let first = self.ssa.body.blocks[body].stmts.first();
-                let may_throw =
-                    first.is_none_or(|stmt| matches!(stmt.op, Op::Assign { .. }) || self.may_throw(&stmt.op));
+                let may_throw = first.is_none_or(|stmt| self.may_throw(&stmt.op));
                 if may_throw {
                     first.into_iter().for_each(|stmt| self.before_throwing(&stmt.op));
                     self.publish();

@@ -116,7 +116,8 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
         let (earlier, later) = (self.reference(a.min(b)), self.reference(a.max(b)));
         let is_parameter = matches!(self.builder.procedure.source(later.source), Source::Parameter(_));
         a != b
-            && (later.is_allocated
+            && ((later.is_allocated && self.builder.scopes.contains(earlier.first_seen))
+                || later.is_confined
                 || earlier.is_confined
                 || (Some(a.min(b)) == self.under_construction && is_parameter))
     }

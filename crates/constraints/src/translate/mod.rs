@@ -239,6 +239,8 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
                 let object = self.object(object);
                 !self.is_surely_object(object)
             }
+            // The first load of a string allocates it.
+            Op::Assign { value: Expr::String(_), .. } => true,
             _ => op.can_throw() && !self.world.is_plain_access(self.method, op),
         }
     }

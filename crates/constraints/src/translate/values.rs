@@ -21,7 +21,7 @@ pub enum Value {
     Untracked,
 }
 
-/// Numbered in the order of translation, so an object allocated later than a reference is another one.
+/// Numbered in the order of translation, so an object allocated after a reference was read is another one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RefId(u32);
 
@@ -31,6 +31,8 @@ pub const NULL: RefId = RefId(0);
 pub struct Reference<'t> {
     pub source: SourceId,
     pub home: BlockId,
+    /// Where it was first read. A field that never changes is at home above that, even before it has its value.
+    pub first_seen: BlockId,
     /// The memory at the time the reference came to be. Nothing before says anything of its fields.
     pub born: NodeId,
     /// As declared. The verifier does not enforce an interface.
@@ -67,6 +69,7 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
         self.references.push(Reference {
             source: self.builder.source(source),
             home: self.builder.scopes.current,
+            first_seen: self.builder.scopes.current,
             born: self.state.memory,
             declared,
             is_exact: false,

@@ -1,8 +1,10 @@
 //! Who may call a method or touch a field: all of them, or no answer.
 
+use std::path::Path;
 use std::sync::OnceLock;
 
-use bytecert_classfile::{AccessFlags, Entry, Instruction, MemberRef};
+use bytecert_classfile::{AccessFlags, Entry, Instruction, MemberRef, mutf8};
+use bytecert_classpath::{ClassPath, ContainerKind, Origin};
 use bytecert_ir::Member;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
@@ -19,12 +21,17 @@ pub(super) const SERIALIZATION_HOOKS: [&[u8]; 6] = [
     b"$deserializeLambda$",
 ];
 
-/// The JVM overwrites this class's constants after its initialiser has run.
-const SET_BY_THE_JVM: &[u8] = b"jdk/internal/misc/UnsafeConstants";
+/// The JVM overwrites final fields of these classes after their initialisers have run.
+const SET_BY_THE_JVM: [&[u8]; 2] = [b"java/lang/System", b"jdk/internal/misc/UnsafeConstants"];
+
+/// Older releases of HotSpot let the classes of one jar use each other's private members, if their versions
+/// are below that of Java 5.
+const STRICT_RELEASE: u16 = 17;
+const STRICT_VERSION: u16 = 49;
 
 /// Methods that find a member by its name. Reflection is assumed away, but where a class visibly uses it,
 /// the members that its strings name are left open.
-const LOOK_UPS: [&[u8]; 16] = [
+const LOOK_UPS: [&[u8]; 17] = [
     b"getDeclaredField",
     b"getDeclaredMethod",
     b"getField",
@@ -40,6 +47,7 @@ const LOOK_UPS: [&[u8]; 16] = [
     b"findSpecial",
     b"newUpdater",
     b"objectFieldOffset",
+    b"staticFieldOffset",
     b"putFields",
 ];
 
@@ -72,6 +80,12 @@ pub(super) struct Index<'a> {
     reflective: Vec<ClassId>,
 }
 
+pub(super) fn library_directories(path: &ClassPath) -> impl Iterator<Item = &Path> {
+    (path.containers().iter())
+        .filter(|container| container.origin == Origin::Library && container.kind == ContainerKind::Directory)
+        .filter_map(|container| container.file.as_deref())
+}
+
 #[derive(Default)]
 pub(super) struct Package<'a> {
     pub classes: Vec<ClassId>,
@@ -81,6 +95,26 @@ pub(super) struct Package<'a> {
 }
 
 impl<'a> World<'a> {
+    /// A package that goes on in a library is not ours alone.
+    pub(super) fn open_shared_packages(&mut self) {
+        let is_foreign = |name: &[u8]| !self.inputs_by_name.contains_key(name);
+        for name in self.path.library_names().filter(|name| is_foreign(name)) {
+            self.packages.get_mut(package_of(name)).into_iter().for_each(|package| package.open = true);
+        }
+        for root in library_directories(self.path) {
+            for (name, package) in &mut self.packages {
+                let files =
+                    std::fs::read_dir(root.join(&*mutf8::decode(name))).into_iter().flatten().flatten();
+                package.open |= files.filter_map(|file| file.file_name().into_string().ok()).any(|file| {
+                    let in_package =
+                        |class| [name, &b"/"[..name.len().min(1)], &mutf8::encode(class)].concat();
+                    let class = file.strip_suffix(".class").filter(|&class| class != "module-info");
+                    class.is_some_and(|class| is_foreign(&in_package(class)))
+                });
+            }
+        }
+    }
+
     /// Every method that may call this one, each through a reference that resolves to it.
     pub fn callers(&self, id: MethodId) -> Option<&[MethodId]> {
         let compute = || {
@@ -89,7 +123,11 @@ impl<'a> World<'a> {
             let is_launched = method.name == b"main"
                 && !method.access.is_private()
                 && matches!(method.descriptor, b"([Ljava/lang/String;)V" | b"()V");
+            // So it does such a constructor, and so does deserialisation of a subclass.
+            let is_default_constructor =
+                (method.name, method.descriptor) == (b"<init>", b"()V") && !method.access.is_private();
             let is_entry = method.name == b"<clinit>"
+                || is_default_constructor
                 || is_launched
                 || (method.name == b"<init>" && self.is_serializable_record(id.class))
                 || SERIALIZATION_HOOKS.contains(&method.name)
@@ -113,7 +151,9 @@ impl<'a> World<'a> {
         let compute = || {
             let (class, field) = (self.class(id.class), self.field(id));
             if !class.transparent
-                || class.file.name == SET_BY_THE_JVM
+                || SET_BY_THE_JVM.contains(&class.file.name)
+                || (!field.access.is_final()
+                    && class.file.methods.iter().any(|method| method.access.is_native()))
                 || !matches!(field.constant_value(&class.file.pool), Ok(None))
             {
                 return None;
@@ -168,7 +208,7 @@ impl<'a> World<'a> {
     /// The classes that may refer to a member of `owner`, if we have them all.
     fn scope(&self, owner: ClassId, access: AccessFlags, signature: Signature<'a>) -> Option<Vec<ClassId>> {
         let class = self.class(owner);
-        if !class.transparent {
+        if !class.transparent || self.ignores_access(owner) {
             return None;
         }
         if access.is_private() {
@@ -195,6 +235,15 @@ impl<'a> World<'a> {
         let mut scope = index.members.get(&signature).map_or_else(Vec::new, |classes| classes.to_vec());
         scope.extend(index.reflective.iter().filter(|class| !scope.contains(class)).collect::<Vec<_>>());
         Some(scope)
+    }
+
+    /// Whether ordinary code may use the class's members whatever their access flags say.
+    fn ignores_access(&self, class: ClassId) -> bool {
+        // Groovy links calls and properties by name at run time.
+        let is_groovy =
+            self.declared_method(class, b"$getStaticMetaClass", b"()Lgroovy/lang/MetaClass;").is_some();
+        is_groovy
+            || (self.class(class).file.major_version < STRICT_VERSION && self.path.release() < STRICT_RELEASE)
     }
 
     fn users<T: PartialEq>(

@@ -1,10 +1,11 @@
 //! A closed world: only one `main` method and what it reaches can run.
 
-use bytecert_classfile::{Constant, Instruction, InvokeKind, MemberRef, ReferenceKind};
+use bytecert_classfile::{BaseType, Constant, FieldType, Instruction, InvokeKind, MemberRef, ReferenceKind};
 use bytecert_ir::Member;
 use hashbrown::{HashMap, HashSet};
 
 use super::access::Index;
+use super::by_name::runs_named_code;
 use super::{ClassId, MethodId, Signature, World, is_reserved};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,19 +16,6 @@ pub enum Closing {
     Unseen(Vec<u8>),
     /// The program calls this `class.method`, which may run code that no instruction names. The world stays open.
     Reflective(Vec<u8>),
-}
-
-/// Whether the JDK's method runs code that it finds by name: in its arguments, a stream or a resource.
-fn is_reflective(MemberRef { class, name, descriptor, .. }: MemberRef<'_>) -> bool {
-    match (class, name) {
-        (b"java/lang/Class", b"forName" | b"newInstance")
-        | (b"java/lang/reflect/Constructor", b"newInstance")
-        | (b"java/lang/reflect/Method", b"invoke")
-        | (b"java/lang/invoke/MethodHandles$Lookup" | b"java/util/ServiceLoader", _)
-        | (b"java/util/ResourceBundle", b"getBundle") => true,
-        (_, b"readObject" | b"readUnshared") => descriptor == b"()Ljava/lang/Object;",
-        _ => class.starts_with(b"java/beans/") && !class.starts_with(b"java/beans/PropertyChange"),
-    }
 }
 
 pub(super) struct Reach<'a> {
@@ -123,6 +111,15 @@ impl<'a> Walk<'_, 'a> {
                 self.world.declared_method(class, b"<init>", b"()V").into_iter().for_each(|id| self.root(id));
             }
         }
+        let world = self.world;
+        for provider in world.providers() {
+            self.instantiate(world.class(provider).file.name)?;
+            let is_entry = |&id: &MethodId| {
+                let method = world.method(id);
+                method.access.is_public() && matches!(method.name, b"<init>" | b"provider")
+            };
+            world.methods(provider).filter(is_entry).for_each(|id| self.root(id));
+        }
         while let Some(method) = self.pending.pop() {
             self.scan(method)?;
         }
@@ -169,6 +166,14 @@ impl<'a> Walk<'_, 'a> {
         Ok(())
     }
 
+    /// `getComponentType` leads from an array to the class of its elements, and so to an enum's constants.
+    fn use_elements(&mut self, name: &'a [u8]) -> Walked<'a> {
+        match FieldType::from_class_name(name).map(|array| array.base) {
+            Ok(BaseType::Class(element)) => self.use_class(element),
+            _ => Ok(()),
+        }
+    }
+
     /// Instances of the type exist: objects of a class, or lambdas and proxies of an interface.
     fn instantiate(&mut self, name: &'a [u8]) -> Walked<'a> {
         let world = self.world;
@@ -203,7 +208,16 @@ impl<'a> Walk<'_, 'a> {
         self.use_class(member.class)?;
         let MemberRef { class, name, descriptor, .. } = member;
         let resolved = self.world.resolve_method(from, Member { class, name, descriptor }).found();
-        self.reflective = self.reflective.or(is_reflective(member).then_some([class, name]));
+        let declaring =
+            resolved.map(|id| id.class).or_else(|| self.world.find(class)).map(|id| self.world.class(id));
+        let in_jdk = declaring.map_or(is_reserved(class), |declaring| declaring.in_jdk);
+        let declared =
+            MemberRef { class: declaring.map_or(class, |declaring| declaring.file.name), ..member };
+        let deserializes =
+            matches!(name, b"readObject" | b"readUnshared") && descriptor == b"()Ljava/lang/Object;";
+        if deserializes || (in_jdk && runs_named_code(declared)) {
+            self.reflective.get_or_insert([class, name]);
+        }
         // `invokespecial` searches from the direct superclass, whichever one it names.
         let (world, file) = (self.world, &self.world.class(from).file);
         if let Some(parent) = file.super_name.filter(|_| is_bound && class != file.name && name != b"<init>")
@@ -236,6 +250,9 @@ impl<'a> Walk<'_, 'a> {
         for instruction in code.instructions() {
             match instruction.map_err(damaged)?.1 {
                 Instruction::New(index) => self.instantiate(file.pool.class_name(index).map_err(damaged)?)?,
+                Instruction::NewRefArray(index) | Instruction::MultiNewArray { class: index, .. } => {
+                    self.use_elements(file.pool.class_name(index).map_err(damaged)?)?
+                }
                 Instruction::GetStatic(index) | Instruction::PutStatic(index) => {
                     self.use_class(file.pool.member_ref(index).map_err(damaged)?.class)?
                 }
@@ -270,7 +287,7 @@ impl<'a> Walk<'_, 'a> {
                 {
                     self.instantiate(name)?
                 }
-                Constant::Class(name) => self.use_class(name)?,
+                Constant::Class(name) => self.use_elements(name)?,
                 Constant::MethodHandle(handle) if handle.kind.is_field() => {
                     self.use_class(handle.member.class)?
                 }
@@ -287,8 +304,7 @@ impl<'a> Walk<'_, 'a> {
                     let result = bytecert_classfile::MethodDescriptor::parse(site.descriptor)
                         .ok()
                         .and_then(|parsed| parsed.result());
-                    if let Some(bytecert_classfile::BaseType::Class(name)) = result.map(|result| result.base)
-                    {
+                    if let Some(BaseType::Class(name)) = result.map(|result| result.base) {
                         self.instantiate(name)?;
                     }
                     if bootstraps.is_empty() {

@@ -169,7 +169,8 @@ impl<'a> World<'a> {
                     }
                 }
                 Some(Op::Check(Check::Null(object))) => may_throw = !is_this(object),
-                Some(Op::Assign { .. } | Op::Catch { .. }) => may_throw = false,
+                Some(Op::Assign { value, .. }) => may_throw = matches!(value, Expr::String(_)),
+                Some(Op::Catch { .. }) => may_throw = false,
                 Some(_) => {}
                 None => {
                     let end = &ssa.body.blocks[point.block].end;

@@ -1,6 +1,6 @@
 //! What a statement or a whole call may change.
 
-use bytecert_classfile::{BaseType, MethodDescriptor};
+use bytecert_classfile::{BaseType, MethodDescriptor, tag};
 use bytecert_ir::{Dispatch, Element, Expr, Member, Op};
 use smallvec::SmallVec;
 
@@ -191,6 +191,8 @@ impl<'a> World<'a> {
             Op::InvokeDynamic { bootstrap, descriptor, .. } => {
                 initialized = lambda_interface(*bootstrap, descriptor);
                 actions.direct.unknown |= initialized.is_none() && !joins_values(*bootstrap, descriptor);
+                // Linking the call computes its bootstrap arguments.
+                actions.direct.unknown |= self.has_dynamic_constants(from);
             }
             Op::Constant { dynamic, .. } => actions.direct.unknown |= dynamic,
             Op::MonitorEnter(_) | Op::MonitorExit(_) => actions.direct.unknown = true,
@@ -201,6 +203,11 @@ impl<'a> World<'a> {
             Some(None) => actions.direct.unknown = true,
             None => {}
         }
+    }
+
+    fn has_dynamic_constants(&self, id: ClassId) -> bool {
+        let (class, pool) = (self.class(id), &self.class(id).file.pool);
+        *class.has_dynamic_constants.get_or_init(|| (1..pool.count()).any(|at| pool.tag(at) == tag::DYNAMIC))
     }
 
     fn call_actions(&self, from: ClassId, callee: Callee, exits: Exits, actions: &mut Actions) {

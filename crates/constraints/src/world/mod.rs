@@ -4,6 +4,7 @@
 //! Every answer is computed on demand from the classes, cached, and independent of the order of questions.
 
 mod access;
+mod by_name;
 mod closed;
 mod construction;
 mod effects;
@@ -58,6 +59,7 @@ pub struct Class<'a> {
     /// Whether it belongs to the JDK, as the platform or as an input module.
     in_jdk: bool,
     superclass: OnceLock<Option<ClassId>>,
+    has_dynamic_constants: OnceLock<bool>,
     method_index: OnceLock<HashMap<Signature<'a>, u16>>,
     field_index: OnceLock<HashMap<Signature<'a>, u16>>,
     mentions: OnceLock<access::Mentions<'a>>,
@@ -95,6 +97,7 @@ impl<'a> Class<'a> {
             transparent,
             in_jdk,
             superclass: OnceLock::new(),
+            has_dynamic_constants: OnceLock::new(),
             method_index: OnceLock::new(),
             field_index: OnceLock::new(),
             mentions: OnceLock::new(),
@@ -152,19 +155,20 @@ impl<'a> World<'a> {
                         world.inputs_by_name.insert(file.name, id);
                     }
                     world.children.entry(file.super_name.unwrap_or_default()).or_default().push(id);
-                    let in_jdk =
-                        container.kind == ContainerKind::Module || !linked || file.name.starts_with(b"java/");
+                    // A `.jmod` may be anybody's.
+                    let is_of_platform = || {
+                        [&b"jdk/"[..], b"sun/"].iter().any(|start| file.name.starts_with(start))
+                            || path.find_in_platform(file.name).found().is_some()
+                    };
+                    let in_jdk = !linked
+                        || is_reserved(file.name)
+                        || (container.kind == ContainerKind::Module && is_of_platform());
                     world.classes.push(Class::new(file, Some(input), linked, in_jdk));
                 }
                 Err(problem) => world.damaged.push(problem),
             }
         }
-        // A package that goes on in a library is not ours alone.
-        for name in path.library_names().filter(|name| !world.inputs_by_name.contains_key(name)) {
-            if let Some(package) = world.packages.get_mut(package_of(name)) {
-                package.open = true;
-            }
-        }
+        world.open_shared_packages();
         world
     }
 

@@ -17,6 +17,7 @@ pub(super) struct Decoded<'a> {
     pub has_subroutines: bool,
     /// Whether a return can throw `IllegalMonitorStateException`.
     pub uses_monitors: bool,
+    pub writes_fields: bool,
 }
 
 impl<'a> Decoded<'a> {
@@ -33,6 +34,7 @@ impl<'a> Decoded<'a> {
             jumps: Vec::new(),
             has_subroutines: false,
             uses_monitors: method.access.is_synchronized(),
+            writes_fields: false,
         };
         let mut targets: Vec<u32> = attribute.handlers().map(|row| row.handler_pc).collect();
         targets.sort_unstable();
@@ -43,6 +45,7 @@ impl<'a> Decoded<'a> {
             code.instructions.push((pc, instruction));
             instruction.for_each_target(|target| targets.push(target));
             code.has_subroutines |= matches!(instruction, Instruction::Jsr(_));
+            code.writes_fields |= matches!(instruction, Instruction::PutField(_));
             code.uses_monitors |= matches!(instruction, Instruction::MonitorEnter | Instruction::MonitorExit);
         }
         code.jumps = vec![0; code.instructions.len()];

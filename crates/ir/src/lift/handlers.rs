@@ -20,15 +20,18 @@ impl<'a> Lifter<'_, 'a> {
     }
 
     /// A string constant is a pure expression, but its first load allocates. Where a handler could catch the
-    /// `OutOfMemoryError`, a guarded assignment stands for that load.
+    /// `OutOfMemoryError`, or it could leave an object half written, an assignment stands for that load.
     pub(super) fn guard_string(&mut self, text: &'a [u8]) -> Result<()> {
         let rows = self.reachable_handlers()?;
         let catches_it = |class: &[u8]| {
             let name = class.strip_prefix(b"java/lang/").unwrap_or_default();
             matches!(name, b"Throwable" | b"Error" | b"VirtualMachineError" | b"OutOfMemoryError")
         };
-        if rows.iter().any(|row| row.0.is_none_or(catches_it)) {
+        let is_caught = rows.iter().any(|row| row.0.is_none_or(catches_it));
+        if is_caught {
             self.guard_with(rows)?;
+        }
+        if is_caught || self.code.writes_fields {
             self.spill(Expr::String(text));
         }
         Ok(())

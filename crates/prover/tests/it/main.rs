@@ -3,4 +3,5 @@
 mod explanations;
 mod requires;
 mod support;
+mod witnessed;
 mod worlds;

@@ -17,6 +17,10 @@ pub fn open(inputs: &[&Path], libraries: &[&Path], with_jdk: bool) -> ClassPath 
     })
 }
 
+pub fn closed(main: &str) -> Options {
+    Options { main: Some(main.to_owned()), ..Options::default() }
+}
+
 pub fn prove(path: &ClassPath, options: &Options) -> Outcome {
     let outcome = bytecert_prover::prove(path, options, &|_, _| {}).unwrap();
     assert_eq!(outcome.errors, []);

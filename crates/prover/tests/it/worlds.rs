@@ -2,10 +2,11 @@
 
 use std::fs;
 
+use bytecert_classpath::{ClassPath, Input, Jdk};
 use bytecert_prover::{CheckKind, Error, Options, Verdict};
-use bytecert_testkit::corpus;
+use bytecert_testkit::{corpus, jdk17, run};
 
-use crate::support::{compile, indexes, is_proved, open, prove};
+use crate::support::{closed, compile, indexes, is_proved, open, prove};
 
 const PROGRAM: &str = "
 public class Program {
@@ -27,10 +28,6 @@ class Helper {
         if (!holds) throw new IllegalArgumentException();
     }
 }";
-
-fn closed(main: &str) -> Options {
-    Options { main: Some(main.to_owned()), ..Options::default() }
-}
 
 #[test]
 fn a_directory_vouches_for_its_package_and_a_loose_file_does_not() {
@@ -117,4 +114,71 @@ fn the_constants_that_the_jvm_injects_are_open() {
     };
     assert!(is_closed(b"jdk/internal/misc/Unsafe", b"ADDRESS_SIZE"));
     assert!(!is_closed(b"jdk/internal/misc/UnsafeConstants", b"PAGE_SIZE"));
+    let out =
+        world.declared_field(world.find(b"java/lang/System").unwrap(), b"out", b"Ljava/io/PrintStream;");
+    assert_eq!(world.writers(out.unwrap()), None);
+}
+
+/// The verdict of the first check of a listing.
+fn first_verdict(listing: &str, jdk: &std::path::Path) -> Verdict {
+    let classes = bytecert_listing::assemble(listing).unwrap().into_class_files();
+    let path = ClassPath::open(&bytecert_classpath::Options {
+        inputs: vec![Input::Memory { label: "listing".into(), classes }],
+        jdk: Some(Jdk::open(jdk).unwrap()),
+        preload: true,
+        ..Default::default()
+    });
+    prove(&path, &Options::default()).classes[0].methods[0].checks[0].verdict
+}
+
+fn private_divisor(version: u16, other_member: &str) -> String {
+    format!(
+        "version {version}
+        class Box {{
+            private static int parts
+            static void <clinit>() {{ iconst 5; putstatic parts; return }}
+            public static int share() {{ iconst 10; getstatic parts; idiv; ireturn }}
+            {other_member}
+        }}"
+    )
+}
+
+#[test]
+fn native_and_groovy_classes_leave_their_private_fields_open() {
+    let verdict = |member| first_verdict(&private_divisor(49, member), &jdk17().home);
+    assert_eq!(verdict(""), Verdict::Proved);
+    assert_eq!(verdict("public static native void reset()"), Verdict::Unproved);
+    assert_eq!(
+        verdict("groovy.lang.MetaClass $getStaticMetaClass() { aconst_null; areturn }"),
+        Verdict::Unproved
+    );
+}
+
+#[test]
+fn an_old_jvm_does_not_guard_the_private_fields_of_old_classes() {
+    let object = bytecert_listing::assemble("version 52\npublic class java.lang.Object {}").unwrap();
+    let java8 = tempfile::tempdir().unwrap();
+    fs::create_dir_all(java8.path().join("lib")).unwrap();
+    fs::create_dir_all(java8.path().join("java/lang")).unwrap();
+    fs::write(java8.path().join("java/lang/Object.class"), &object.classes[0].bytes).unwrap();
+    run(jdk17().command("jar").current_dir(&java8).args(["cMf", "lib/rt.jar", "java"]));
+    assert_eq!(first_verdict(&private_divisor(48, ""), java8.path()), Verdict::Unproved);
+    assert_eq!(first_verdict(&private_divisor(49, ""), java8.path()), Verdict::Proved);
+    assert_eq!(first_verdict(&private_divisor(48, ""), &jdk17().home), Verdict::Proved);
+}
+
+#[test]
+fn an_assertion_that_returns_when_it_holds_does_not_fail() {
+    let listing = "
+        class Guard {
+            static boolean $assertionsDisabled
+            public static void check(int) {
+                getstatic $assertionsDisabled; ifne off
+                iload 0; ifle broken
+                return
+                broken: new AssertionError; dup; invokespecial java.lang.AssertionError.<init>()V; athrow
+                off: return
+            }
+        }";
+    assert_eq!(first_verdict(listing, &jdk17().home), Verdict::Unproved);
 }
