@@ -242,6 +242,36 @@ fn control_characters_in_the_input_never_reach_the_terminal() {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
+/// A debug assertion in the prover fails on a method of this name.
+#[test]
+#[cfg(debug_assertions)]
+fn an_internal_error_costs_one_method_and_says_so() {
+    let body = "(int[] a) { return a.length > 0 ? a[0] : 0; }";
+    let project = Project::new();
+    project.build(&format!(
+        "package p; public class A {{ public int bytecert$panic{body} public int other{body} }}"
+    ));
+    let run = project.run("prove target/classes --cert a.cert --format json").exits(0);
+    let run = run.complains("A.class: method bytecert$panic([I)I is left unproved after an internal error");
+    let verdicts = |run: &Run| [0, 1].map(|at| run.json()["checks"][at]["verdict"].clone());
+    assert_eq!(verdicts(&run), ["unproved", "proved"]);
+    assert_eq!(run.json()["checks"][0]["category"], "internal");
+    assert_eq!(
+        verdicts(&project.run("check target/classes --cert a.cert --format json").exits(0)),
+        verdicts(&run)
+    );
+    project.run("prove target/classes --deny unproved").exits(1).prints("internal error");
+    project
+        .run("prove target/classes --format sarif")
+        .exits(0)
+        .prints("left unproved after an internal error");
+    project
+        .run("explain target/classes")
+        .exits(0)
+        .prints("not analysed: internal error")
+        .prints("index: proved");
+}
+
 #[test]
 fn a_class_cannot_name_another_file_as_its_source() {
     let project = Project::new();

@@ -36,6 +36,7 @@ fn class_path(directory: &Path) -> ClassPath {
 }
 
 /// The generator's version, and digests of the JDK's contracts and of each class's constraint systems.
+/// They are of the `Debug` form, so a new representation asks for a higher version too, which does no harm.
 pub fn systems(directory: &Path) -> String {
     let line = |name: &str, text: String| {
         format!("{:016x} {name}", u64::from_be_bytes(*digest(text.as_bytes()).first_chunk().unwrap()))
@@ -67,8 +68,12 @@ fn the_systems_change_only_with_the_version_of_the_generator() {
         assert!(version <= VERSION, "constraints::VERSION may not go down");
         if version == VERSION {
             let today = systems(&release.0);
-            let changed: Vec<_> =
-                stored.lines().filter(|line| !today.contains(line)).map(|line| &line[17..]).collect();
+            let changed: Vec<_> = stored
+                .lines()
+                .filter(|line| !today.contains(line))
+                .map(|line| &line[17..])
+                .take(10)
+                .collect();
             assert!(
                 changed.is_empty(),
                 "raise constraints::VERSION (docs/compatibility.md), for {changed:?}"
