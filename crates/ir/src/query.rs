@@ -205,7 +205,7 @@ impl<'a> Op<'a> {
         destination!(self).copied()
     }
 
-    pub(crate) fn defined_var_mut(&mut self) -> Option<&mut Var> {
+    pub fn defined_var_mut(&mut self) -> Option<&mut Var> {
         destination!(self)
     }
 

@@ -40,6 +40,16 @@ pub fn inequalities(atom: &Atom) -> impl Iterator<Item = Linear> {
     [atom.expression().clone()].into_iter().chain(other_side)
 }
 
+/// The `Require` steps, in order.
+pub fn requirements(system: &System) -> impl Iterator<Item = (Position, &Application)> {
+    (0..).map(BlockId).zip(&system.blocks).flat_map(|(block, found)| {
+        (0..).zip(&found.steps).filter_map(move |(step, found)| match found {
+            Step::Require(application) => Some((Position { block, step }, application)),
+            _ => None,
+        })
+    })
+}
+
 impl Code {
     pub fn new(mut procedure: Procedure) -> Self {
         // Thousands of systems are held at once.
@@ -97,9 +107,7 @@ impl Code {
     }
 
     pub fn requirements(&self) -> impl Iterator<Item = (Position, &Application)> {
-        self.steps().filter_map(|(at, step)| {
-            if let Step::Require(application) = step { Some((at, application)) } else { None }
-        })
+        requirements(self.system())
     }
 
     /// Whether the predicate is some method's postcondition.

@@ -16,6 +16,7 @@ mod present;
 mod questions;
 mod results;
 mod run;
+mod subset;
 mod unit;
 mod validate;
 

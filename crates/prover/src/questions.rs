@@ -1,14 +1,17 @@
 //! What else is asked of a check that is not proved: whether it always fails, and what would make it safe.
 
+use std::cell::LazyCell;
+
 use bytecert_certify::{Budget, Failure};
-use bytecert_constraints::{Source, World};
+use bytecert_classfile::Instruction;
+use bytecert_constraints::{MethodId, Source, World};
 use bytecert_ir::CheckKind;
 use bytecert_logic::{Atom, BlockId, Clause, Exit, Linear, Position, Step, Var};
 
 use crate::analysis::Analysis;
 use crate::claims::{Relations, Status};
 use crate::code::Code;
-use crate::local::{as_precondition, sufficient_conditions};
+use crate::local::{Abducer, as_precondition};
 use crate::unit::{Answer, Owner, Question, Unit, View};
 
 /// How many combinations of conditions are tried for one check.
@@ -68,6 +71,20 @@ fn ways_past_assertion(world: &World<'_>, code: &Code, at: Position) -> Option<V
     Some(code.blocks().filter(leaves).map(|block| code.system().exit_of(block)).collect())
 }
 
+/// Groovy calls a constructor by a switch over all that the class has, whatever their number of arguments.
+/// The arms that cannot be meant would fail, which is no news to anyone.
+fn selects_constructor(world: &World<'_>, method: MethodId) -> bool {
+    let pool = &world.class(method.class).file.pool;
+    let is_selection = |instruction| {
+        matches!(instruction, Instruction::Invoke(_, index)
+            if pool.member_ref(index).is_ok_and(|callee| callee.name == b"selectConstructorAndTransformArguments"))
+    };
+    let code = world.method(method).code().ok().flatten().filter(|_| world.method(method).name == b"<init>");
+    code.is_some_and(|code| {
+        code.instructions().map_while(Result::ok).any(|(_, instruction)| is_selection(instruction))
+    })
+}
+
 /// The goal, unless one of the conditions is false.
 fn under(conditions: &[Linear], goal: &Clause) -> Option<Clause> {
     let escapes = conditions.iter().map(Linear::complement);
@@ -81,14 +98,20 @@ fn failed_goals(unit: &Unit, site: usize) -> impl Iterator<Item = &Clause> {
         .map(|goal| &goal.clause)
 }
 
-/// Sets of conditions under which the check may be safe, likeliest first.
-fn candidate_conditions(unit: &Unit, shared: &Relations, site: usize) -> Vec<Vec<Linear>> {
-    let (code, view) = (unit.code(), View { unit, shared });
+/// Each open site, with sets of conditions under which it may be safe, likeliest first.
+fn candidates(unit: &Unit, shared: &Relations) -> Vec<(usize, Vec<Vec<Linear>>)> {
+    let view = View { unit, shared };
+    let mut abducer = Abducer::new(unit.code(), &view);
+    unit.open_sites().map(|site| (site, candidate_conditions(unit, &mut abducer, site))).collect()
+}
+
+fn candidate_conditions(unit: &Unit, abducer: &mut Abducer<'_, View<'_>>, site: usize) -> Vec<Vec<Linear>> {
+    let code = unit.code();
     let at = code.procedure.sites[site].position;
     let mut combinations = vec![Vec::new()];
     for goal in failed_goals(unit, site) {
         let Some(literal) = goal.0.first() else { return Vec::new() };
-        let choices = sufficient_conditions(code, &view, at, literal);
+        let choices = abducer.sufficient_conditions(at, literal);
         let is_needed = |choice: &&Linear| code.system().bounds(choice).is_none_or(|range| range.low < 0);
         let extend = |start: &Vec<Linear>, choice: &Linear| {
             start
@@ -124,9 +147,14 @@ fn candidate_conditions(unit: &Unit, shared: &Relations, site: usize) -> Vec<Vec
 }
 
 /// Conditions that some run to the check can meet, and under which it looks provable.
-fn find_conditions(unit: &mut Unit, shared: &Relations, site: usize) -> Option<(Vec<Linear>, Vec<Clause>)> {
+fn find_conditions(
+    unit: &mut Unit,
+    shared: &Relations,
+    site: usize,
+    candidates: &[Vec<Linear>],
+) -> Option<(Vec<Linear>, Vec<Clause>)> {
     let at = unit.code().procedure.sites[site].position;
-    let candidates = candidate_conditions(unit, shared, site);
+
     let ask = |unit: &Unit, goal: &Clause| {
         unit.code().search.prove(at, goal, &View { unit, shared }, Budget::NORMAL).err()
     };
@@ -170,11 +198,8 @@ impl Analysis<'_, '_> {
     pub fn guess_preconditions(&mut self) {
         self.for_each_unit(|analysis, unit| {
             if analysis.world.callers(unit.method).is_some() {
-                for site in unit.open_sites().collect::<Vec<_>>() {
-                    let conditions = candidate_conditions(unit, &analysis.relations, site)
-                        .into_iter()
-                        .next()
-                        .unwrap_or_default();
+                for (_, candidates) in candidates(unit, &analysis.relations) {
+                    let conditions = candidates.into_iter().next().unwrap_or_default();
                     let claims: Vec<_> = conditions
                         .iter()
                         .filter_map(|condition| as_precondition(unit.code(), condition))
@@ -199,7 +224,9 @@ impl Analysis<'_, '_> {
 
     pub fn inquire(&mut self) {
         self.for_each_unit(|analysis, unit| {
-            for site in unit.open_sites().collect::<Vec<_>>() {
+            let method = unit.method;
+            let has_dead_arms = LazyCell::new(|| selects_constructor(analysis.world, method));
+            for (site, candidates) in candidates(unit, &analysis.relations) {
                 let (at, goal) = goal_of(unit.code(), site);
                 let failing = match unit.code().procedure.sites[site].kind {
                     CheckKind::Assert => ways_past_assertion(analysis.world, unit.code(), at)
@@ -207,8 +234,8 @@ impl Analysis<'_, '_> {
                     _ => negation(goal)
                         .map(|clauses| clauses.into_iter().map(|clause| (at, clause)).collect::<Vec<_>>()),
                 };
-                let fails = failing.map(|goals| unit.ask(Owner::Check, goals));
-                let found = find_conditions(unit, &analysis.relations, site);
+                let fails = failing.filter(|_| !*has_dead_arms).map(|goals| unit.ask(Owner::Check, goals));
+                let found = find_conditions(unit, &analysis.relations, site, &candidates);
                 let requires = found.map(|(conditions, goals)| {
                     (conditions, unit.ask(Owner::Check, goals.into_iter().map(|goal| (at, goal))))
                 });

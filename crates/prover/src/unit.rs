@@ -5,22 +5,25 @@
 //! sought again. What is left when nothing changes is a certificate.
 
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
 
 use bytecert_certify::{Budget, Failure};
 use bytecert_constraints::{MethodId, Procedure};
-use bytecert_logic::{BlockId, ClaimId, Claims, Clause, Position, Proof, Source, Step, Subject};
-use rustc_hash::FxHashMap;
+use bytecert_logic::{Application, BlockId, ClaimId, Claims, Clause, Position, Proof, Source, Step, Subject};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::claims::{Named, RelationId, Relations, Status};
-use crate::code::Code;
+use crate::code::{Code, requirements};
 use crate::questions::Inquiry;
 
 /// How many searches one method may have, beyond a few for each of its goals.
 const SPARE_SEARCHES: usize = 2_000;
 const SEARCHES_PER_GOAL: usize = 6;
+/// After so many searches of one method have run out of budget, its others get a small one.
+const MAX_EXHAUSTED: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct UnitId(pub u32);
@@ -87,13 +90,16 @@ pub struct Unit {
     pub assumptions: Vec<u32>,
     pub invariants: Vec<Invariant>,
     by_block: FxHashMap<BlockId, Vec<usize>>,
+    /// The latest invariant with each hash of a block and a clause.
+    latest: FxHashMap<u64, usize>,
     pub goals: Vec<Goal>,
     pending: VecDeque<usize>,
     /// By site of the procedure.
     pub checks: Vec<Question>,
     /// Positions that may well be reached, so that asking again is pointless.
-    reachable: Vec<Position>,
+    reachable: FxHashSet<Position>,
     searches: usize,
+    exhausted: usize,
     /// What went wrong inside the prover, if anything did.
     pub fault: Option<String>,
     /// Whether an analysis of it ran out of budget.
@@ -136,11 +142,13 @@ impl Unit {
             assumptions: Vec::new(),
             invariants: Vec::new(),
             by_block: FxHashMap::default(),
+            latest: FxHashMap::default(),
             goals: Vec::new(),
             pending: VecDeque::new(),
             checks: Vec::new(),
-            reachable: Vec::new(),
+            reachable: FxHashSet::default(),
             searches: 0,
+            exhausted: 0,
             fault: None,
             is_over_budget: false,
             kept: None,
@@ -209,18 +217,20 @@ impl Unit {
         !self.pending.is_empty()
     }
 
-    /// Offers invariants, also those that were dropped when less was known. Tells whether any is new.
-    pub fn offer(&mut self, candidates: impl IntoIterator<Item = (BlockId, Clause)>) -> bool {
-        let before = self.invariants.len();
+    /// Offers invariants, also those that were dropped when less was known.
+    pub fn offer(&mut self, candidates: impl IntoIterator<Item = (BlockId, Clause)>) {
         for (block, clause) in candidates {
-            let list = self.by_block.entry(block).or_default();
-            list.retain(|&index| self.invariants[index].status != Status::Dropped);
-            if list.iter().all(|&index| self.invariants[index].clause != clause) {
-                list.push(self.invariants.len());
+            let (list, index) = (self.by_block.entry(block).or_default(), self.invariants.len());
+            let latest = self.latest.entry(FxBuildHasher.hash_one((block, &clause))).or_insert(index);
+            let is_offered = |known: &Invariant| {
+                known.status != Status::Dropped && (known.block, &known.clause) == (block, &clause)
+            };
+            if !self.invariants.get(*latest).is_some_and(is_offered) {
+                *latest = index;
+                list.push(index);
                 self.invariants.push(Invariant { block, clause, status: Status::Offered });
             }
         }
-        self.invariants.len() > before
     }
 
     /// Offers again what was dropped when less was known.
@@ -256,15 +266,24 @@ impl Unit {
         self.checks.clone().into_iter().for_each(|question| self.retry(question));
     }
 
-    /// Makes goals of a shared claim's obligations here. Tells whether they could all be stated.
-    pub fn oblige(&mut self, id: ClaimId, relation: RelationId, claim: &Clause) -> bool {
-        let applications = self
-            .code()
-            .requirements()
-            .filter(|(_, application)| self.relation(application.predicate) == Some(relation));
-        let goals: Option<Vec<_>> =
-            applications.map(|(at, application)| Some((at, application.goal(claim)?))).collect();
-        goals.map(|goals| self.ask(Owner::Claim(id), goals)).is_some()
+    /// Makes goals of the obligations that shared claims have here. Gives those for which it cannot.
+    pub fn oblige(&mut self, shared: &Relations, claims: impl Iterator<Item = ClaimId>) -> Vec<ClaimId> {
+        let procedure = self.code().procedure.clone();
+        let mut by_relation: FxHashMap<RelationId, Vec<(Position, &Application)>> = FxHashMap::default();
+        for (at, application) in requirements(&procedure.system) {
+            if let Some(relation) = self.relation(application.predicate) {
+                by_relation.entry(relation).or_default().push((at, application));
+            }
+        }
+        let is_impossible = |&id: &ClaimId| {
+            let Named::Shared(relation, index) = Named::of(id) else { return true };
+            let applications = by_relation.get(&relation).into_iter().flatten();
+            let claim = &shared[relation].claims[index].clause;
+            let goals: Option<Vec<_>> =
+                applications.map(|&(at, application)| Some((at, application.goal(claim)?))).collect();
+            goals.map(|goals| self.ask(Owner::Claim(id), goals)).is_none()
+        };
+        claims.filter(is_impossible).collect()
     }
 
     /// Makes goals of an invariant's obligations.
@@ -374,14 +393,18 @@ impl Unit {
         }
         let Goal { at, clause, .. } = &self.goals[index];
         let (search, view) = (&self.code().search, View { unit: self, shared });
-        let failure = match search.prove(*at, clause, &view, Budget::NORMAL) {
-            Err(failure) if !clause.0.is_empty() && !self.reachable.contains(at) => failure,
-            settled => return settled,
+        let budget = if self.exhausted < MAX_EXHAUSTED { Budget::NORMAL } else { Budget::SMALL };
+        let failure = match search.prove(*at, clause, &view, budget) {
+            Ok(proof) => return Ok(proof),
+            Err(failure) => failure,
         };
-        let proof = search.prove(*at, &Clause::default(), &view, Budget::SMALL);
-        if proof.is_err() {
-            self.reachable.push(*at);
+        if !clause.0.is_empty() && !self.reachable.contains(at) {
+            if let Ok(proof) = search.prove(*at, &Clause::default(), &view, Budget::SMALL) {
+                return Ok(proof);
+            }
+            self.reachable.insert(*at);
         }
-        proof.map_err(|_| failure)
+        self.exhausted += usize::from(failure == Failure::Budget);
+        Err(failure)
     }
 }

@@ -14,6 +14,8 @@ const MAX_SETTLED: usize = 48;
 const MAX_ENTRIES: usize = 1 << 21;
 /// For each step and block of a method, its proofs may look at this many entries.
 const FUEL_PER_STEP: u64 = 1 << 13;
+/// A short method may have long proofs, such as one that splits a dozen joins in a row.
+const SPARE_STEPS: u64 = 1 << 13;
 
 /// An atom of a hypothesis, in the list of one of its variables.
 #[derive(Clone, Copy)]
@@ -61,7 +63,7 @@ fn sign_in(atom: &Atom, var: Var) -> Option<i8> {
 impl<'a, C: Claims> Vocabulary<'a, C> {
     pub fn new(rules: Rules<'a, C>) -> Self {
         let steps: usize = rules.system.blocks.iter().map(|block| block.steps.len() + 1).sum();
-        let fuel = Cell::new(FUEL_PER_STEP * (steps as u64 + 64));
+        let fuel = Cell::new(FUEL_PER_STEP * (steps as u64 + SPARE_STEPS));
         let mut sources = Vec::new();
         for (id, block) in (0..).map(BlockId).zip(&rules.system.blocks) {
             sources.push(Source::Join(id));
@@ -98,6 +100,8 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
     }
 
     fn burn(&self) -> bool {
+
+
         self.fuel.replace(self.fuel.get().saturating_sub(1)) > 0
     }
 

@@ -1,5 +1,6 @@
 //! The shape of one method: dominators, loops, single assignment, and where references go.
 
+mod bindings;
 mod graph;
 mod ssa;
 mod uses;

@@ -5,6 +5,7 @@ use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use super::Graph;
+use super::bindings::Bindings;
 use crate::Untranslatable;
 
 /// Blocks times variables that one method may take.
@@ -37,7 +38,7 @@ pub struct Ssa<'a> {
     /// The variables of the original code that may be assigned more than once.
     pub slots: Vec<Var>,
     /// What each slot holds at the end of each block.
-    exits: Vec<Var>,
+    exits: Bindings,
 }
 
 impl<'a> Ssa<'a> {
@@ -58,46 +59,46 @@ impl<'a> Ssa<'a> {
             definitions.push(definition);
             Var(definitions.len() as u32 - 1)
         };
-        // A temporary is assigned once, so one table serves all blocks.
-        let mut current = vec![UNDEFINED; body.vars.len()];
-        let mut exits = vec![UNDEFINED; width * body.blocks.len()];
+        let mut names = Names {
+            exits: Bindings::new(body.blocks.len(), width, UNDEFINED),
+            temporaries: vec![UNDEFINED; body.vars.len()],
+            slot_of,
+        };
         for (position, (var, _)) in body.params.iter_mut().enumerate() {
-            current[var.0 as usize] = define(Definition::Parameter(position as u16));
-            *var = current[var.0 as usize];
+            names.rebind(0, var, define(Definition::Parameter(position as u16)));
         }
+        let mut merged = Vec::new();
         for &block in &graph.order {
             let mut forward = graph.forward_predecessors(block);
             if let Some(first) = forward.next() {
-                let in_loop = assigned_in_loop(&graph, block, &assigned, width);
-                for (slot, var) in slots.iter().enumerate() {
-                    let value = exits[first * width + slot];
-                    let differs = in_loop.contains(slot)
-                        || forward.clone().any(|from| exits[from * width + slot] != value);
-                    let merge = Definition::Merge { block: block as u32, slot: slot as u32 };
-                    current[var.0 as usize] = if differs { define(merge) } else { value };
+                names.exits.inherit(block, first);
+                merged.extend(assigned_in_loop(&graph, block, &assigned, width).ones());
+                forward.for_each(|other| names.exits.differences(first, other, &mut merged));
+                merged.sort_unstable();
+                merged.dedup();
+                for slot in merged.drain(..) {
+                    names.exits.set(
+                        block,
+                        slot,
+                        define(Definition::Merge { block: block as u32, slot: slot as u32 }),
+                    );
                 }
             }
             for (index, stmt) in body.blocks[block].stmts.iter_mut().enumerate() {
-                operands_mut(&mut stmt.op, |expr| rename(expr, &current));
+                operands_mut(&mut stmt.op, |expr| names.rename(block, expr));
                 let copied = match stmt.op {
                     Op::Assign { value: Expr::Var(source, _), .. } => Some(source),
                     _ => None,
                 };
-                if let Some(to) = target_mut(&mut stmt.op) {
+                if let Some(to) = stmt.op.defined_var_mut() {
                     let here = Definition::Statement { block: block as u32, index: index as u32 };
-                    let name = copied.unwrap_or_else(|| define(here));
-                    current[to.0 as usize] = name;
-                    *to = name;
+                    names.rebind(block, to, copied.unwrap_or_else(|| define(here)));
                 }
             }
-            terminator_operands_mut(&mut body.blocks[block].end, |expr| rename(expr, &current));
-            slots
-                .iter()
-                .enumerate()
-                .for_each(|(slot, var)| exits[block * width + slot] = current[var.0 as usize]);
+            terminator_operands_mut(&mut body.blocks[block].end, |expr| names.rename(block, expr));
         }
         let merges = vec![SmallVec::new(); body.blocks.len()];
-        let mut ssa = Self { body, graph, definitions, merges, slots, exits };
+        let mut ssa = Self { body, graph, definitions, merges, slots, exits: names.exits };
         ssa.find_merges();
         Ok(ssa)
     }
@@ -127,7 +128,7 @@ impl<'a> Ssa<'a> {
 
     /// What a slot holds at the end of a block.
     pub fn at_exit(&self, block: usize, slot: usize) -> Var {
-        self.exits[block * self.slots.len() + slot]
+        self.exits.get(block, slot)
     }
 
     /// For a merge, each predecessor of its block with the value that comes from there.
@@ -231,31 +232,38 @@ fn variables(expr: &Expr<'_>, found: &mut Vec<(Var, Kind)>) {
     }
 }
 
-fn rename(expr: &mut Expr<'_>, current: &[Var]) {
-    match expr {
-        Expr::Var(var, _) => *var = current[var.0 as usize],
-        Expr::Neg(_, inner) | Expr::Convert(_, inner) | Expr::Length(inner) => rename(inner, current),
-        Expr::Binary(_, _, pair) => pair.iter_mut().for_each(|inner| rename(inner, current)),
-        Expr::Int(_) | Expr::Long(_) | Expr::Float(_) | Expr::Double(_) | Expr::Null | Expr::String(_) => {}
-    }
+/// The new name of each variable, while the blocks are renamed in order.
+struct Names {
+    slot_of: Vec<Option<usize>>,
+    exits: Bindings,
+    /// A temporary is assigned once, so one table serves all blocks.
+    temporaries: Vec<Var>,
 }
 
-fn target_mut<'o>(op: &'o mut Op<'_>) -> Option<&'o mut Var> {
-    match op {
-        Op::Assign { to, .. }
-        | Op::Catch { to }
-        | Op::Constant { to, .. }
-        | Op::New { to, .. }
-        | Op::NewArray { to, .. }
-        | Op::InstanceOf { to, .. }
-        | Op::GetField { to, .. }
-        | Op::ArrayLoad { to, .. } => Some(to),
-        Op::Invoke { to, .. } | Op::InvokeDynamic { to, .. } => to.as_mut(),
-        Op::Check(_)
-        | Op::PutField { .. }
-        | Op::ArrayStore { .. }
-        | Op::MonitorEnter(_)
-        | Op::MonitorExit(_) => None,
+impl Names {
+    fn rebind(&mut self, block: usize, var: &mut Var, name: Var) {
+        match self.slot_of[var.index()] {
+            Some(slot) => self.exits.set(block, slot, name),
+            None => self.temporaries[var.index()] = name,
+        }
+        *var = name;
+    }
+
+    fn rename(&self, block: usize, expr: &mut Expr<'_>) {
+        match expr {
+            Expr::Var(var, _) => {
+                let slot = self.slot_of[var.index()];
+                *var = slot.map_or(self.temporaries[var.index()], |slot| self.exits.get(block, slot));
+            }
+            Expr::Neg(_, inner) | Expr::Convert(_, inner) | Expr::Length(inner) => self.rename(block, inner),
+            Expr::Binary(_, _, pair) => pair.iter_mut().for_each(|inner| self.rename(block, inner)),
+            Expr::Int(_)
+            | Expr::Long(_)
+            | Expr::Float(_)
+            | Expr::Double(_)
+            | Expr::Null
+            | Expr::String(_) => {}
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use bytecert_ir::Member;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use super::index::Index;
 use super::{ClassId, FieldId, MethodId, Resolution, Signature, World, is_reserved, package_of};
 
 /// The JDK calls these by reflection on an honest program's behalf.
@@ -31,7 +32,7 @@ const STRICT_VERSION: u16 = 49;
 
 /// Methods that find a member by its name. Reflection is assumed away, but where a class visibly uses it,
 /// the members that its strings name are left open.
-const LOOK_UPS: [&[u8]; 17] = [
+pub(super) const LOOK_UPS: [&[u8]; 17] = [
     b"getDeclaredField",
     b"getDeclaredMethod",
     b"getField",
@@ -71,13 +72,6 @@ pub(super) struct Mentions<'a> {
     members: HashMap<Signature<'a>, SmallVec<[Mention<'a>; 2]>>,
     reflected: HashSet<&'a [u8]>,
     undecodable: bool,
-}
-
-/// Which classes of a group mention each signature in their constant pools.
-#[derive(Default)]
-pub(super) struct Index<'a> {
-    members: HashMap<Signature<'a>, SmallVec<[ClassId; 2]>>,
-    reflective: Vec<ClassId>,
 }
 
 pub(super) fn library_directories(path: &ClassPath) -> impl Iterator<Item = &Path> {
@@ -232,9 +226,7 @@ impl<'a> World<'a> {
             }
             _ => return None,
         };
-        let mut scope = index.members.get(&signature).map_or_else(Vec::new, |classes| classes.to_vec());
-        scope.extend(index.reflective.iter().filter(|class| !scope.contains(class)).collect::<Vec<_>>());
-        Some(scope)
+        Some(self.mentioners(index, owner, signature))
     }
 
     /// Whether ordinary code may use the class's members whatever their access flags say.
@@ -282,6 +274,20 @@ impl<'a> World<'a> {
         Some(users.into())
     }
 
+    /// The classes in the references that a class makes to members with the signature; `None` if unknown.
+    pub(super) fn classes_named_with(
+        &self,
+        class: ClassId,
+        signature: Signature<'a>,
+    ) -> Option<Vec<&'a [u8]>> {
+        let mentions = self.class(class).mentions.get_or_init(|| self.mentions(class));
+        let named = mentions.members.get(&signature).into_iter().flatten().map(|mention| mention.class);
+        let mut named: Vec<_> = named.collect();
+        named.sort_unstable();
+        named.dedup();
+        (!mentions.undecodable).then_some(named)
+    }
+
     fn mentions(&self, id: ClassId) -> Mentions<'a> {
         let file = &self.class(id).file;
         let mut found = Mentions::default();
@@ -325,25 +331,5 @@ impl<'a> World<'a> {
             found.reflected = file.pool.iter().filter_map(text).collect();
         }
         found
-    }
-
-    pub(super) fn index(&self, classes: &[ClassId]) -> Index<'a> {
-        let mut index = Index::default();
-        for &class in classes {
-            let pool = &self.class(class).file.pool;
-            let is_signature = |&at: &u16| pool.tag(at) == bytecert_classfile::tag::NAME_AND_TYPE;
-            for signature in
-                (1..pool.count()).filter(is_signature).filter_map(|at| pool.name_and_type(at).ok())
-            {
-                let list = index.members.entry(signature).or_default();
-                if list.last() != Some(&class) {
-                    list.push(class);
-                }
-                if LOOK_UPS.contains(&signature.0) && index.reflective.last() != Some(&class) {
-                    index.reflective.push(class);
-                }
-            }
-        }
-        index
     }
 }

@@ -4,8 +4,8 @@ use bytecert_classfile::{BaseType, Constant, FieldType, Instruction, InvokeKind,
 use bytecert_ir::Member;
 use hashbrown::{HashMap, HashSet};
 
-use super::access::Index;
 use super::by_name::runs_named_code;
+use super::index::Index;
 use super::{ClassId, MethodId, Signature, World, is_reserved};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -9,6 +9,7 @@ mod closed;
 mod construction;
 mod effects;
 mod hierarchy;
+mod index;
 mod outline;
 mod predicates;
 mod targets;
@@ -16,8 +17,9 @@ mod targets;
 use std::sync::{OnceLock, PoisonError, RwLock};
 
 use bytecert_classfile::{ClassFile, Field, Method};
-use bytecert_classpath::{ClassPath, ContainerKind, Origin, Problem};
+use bytecert_classpath::{ClassPath, ContainerKind, Entry, Origin, Problem};
 use hashbrown::HashMap;
+use rayon::prelude::*;
 
 pub use closed::Closing;
 pub(crate) use effects::{Effects, Exits};
@@ -136,13 +138,16 @@ impl<'a> World<'a> {
             closed: None,
             damaged: Vec::new(),
         };
-        for (input, entry) in path.inputs().iter().enumerate().filter(|(_, entry)| entry.is_selected()) {
-            let container = path.container(entry.container());
+        let read = |(input, entry): (usize, &'a Entry)| {
             let parse = |bytes| {
                 ClassFile::parse(bytes).map_err(|error| Problem::new(entry.location(), error.to_string()))
             };
-            let parsed = entry.bytes().map_err(Problem::clone).and_then(parse);
             let linked = path.find(entry.name()).found().is_some_and(|found| found.input == Some(input));
+            (input, entry, entry.bytes().map_err(Problem::clone).and_then(parse), linked)
+        };
+        let selected = path.inputs().par_iter().enumerate().filter(|(_, entry)| entry.is_selected());
+        for (input, entry, parsed, linked) in selected.map(read).collect::<Vec<_>>() {
+            let container = path.container(entry.container());
             let name = parsed.as_ref().map_or(entry.name(), |file| file.name);
             let package = world.packages.entry(package_of(name)).or_default();
             package.open |= entry.is_loose() || container.incomplete || parsed.is_err() || !linked;

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::estimate::Estimates;
 use super::job::{Findings, Invariants, Job};
 use crate::claims::{RelationId, Relations};
+use crate::subset::pick;
 use crate::unit::UnitId;
 
 /// A method that sees the findings of the one before it needs fewer runs. So only one in this many of the
@@ -90,9 +91,7 @@ impl<'c, D: Domain + Send> Component<'c, D> {
 
     fn advance(&mut self, batch: &[usize]) {
         let (estimates, relations) = (self.estimates, &self.relations);
-        let (mut rest, mut next) = (self.jobs.iter_mut(), 0);
-        let pick = |&place: &usize| rest.nth(place - std::mem::replace(&mut next, place + 1));
-        let jobs: Vec<&mut Job<'c, D>> = batch.iter().filter_map(pick).collect();
+        let jobs = pick(&mut self.jobs, batch.iter().copied());
         let visit =
             |job: &mut Job<'c, D>| job.visit(estimates, |id| relations.binary_search(&id).is_ok(), false);
         let findings: Vec<Findings> = jobs.into_par_iter().with_max_len(1).map(visit).collect();

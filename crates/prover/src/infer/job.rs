@@ -61,6 +61,7 @@ pub struct Job<'j, D> {
     shared: &'j Relations,
     slice: &'j Slice,
     established: &'j [RelationId],
+
     is_initializer: bool,
     may_widen_domain: bool,
     /// By the system's predicate numbers.
@@ -96,6 +97,7 @@ impl<'j, D: Domain> Job<'j, D> {
             shared: &analysis.relations,
             slice,
             established,
+
             is_initializer: matches!(analysis.world.method(unit.method).name, b"<init>" | b"<clinit>"),
             may_widen_domain: is_free && !established.is_empty(),
             claims: Vec::new(),

@@ -3,8 +3,10 @@
 //! Each variable of the goal that is no input is replaced by a bound that holds where the goal stands:
 //! `off + i < buf.length` under `i < len` becomes `off + len <= buf.length`.
 
+use std::ops::Range;
+
 use bytecert_constraints::{Predicate, Source};
-use bytecert_logic::{Claims, Clause, Linear, Position, Step, Subject, Var};
+use bytecert_logic::{BlockId, Claims, Clause, Linear, Position, Step, Subject, Var};
 use rustc_hash::FxHashMap;
 
 use crate::code::{Code, inequalities};
@@ -22,58 +24,82 @@ const MAX_CONSTANT: i128 = 1 << 30;
 struct Abduction<'c> {
     code: &'c Code,
     /// Expressions that are likely non-negative at the goal, nearest first.
-    known: Vec<Linear>,
+    known: Vec<&'c Linear>,
     found: Vec<Linear>,
     visits: usize,
 }
 
-/// Expressions over the inputs, any one of which being non-negative may be enough for `goal >= 0`.
-pub fn sufficient_conditions(code: &Code, claims: &impl Claims, at: Position, goal: &Linear) -> Vec<Linear> {
-    let mut abduction = Abduction { code, known: Vec::new(), found: Vec::new(), visits: 0 };
-    let goal = code.unfold(goal, |_| false);
-    if !goal.vars().all(|var| code.is_input(var)) {
-        abduction.gather(claims, at);
-    }
-    abduction.eliminate(goal, &mut Vec::new());
-    abduction.found
+/// Finds conditions for goals of one method, which mostly have the same things known before them.
+pub struct Abducer<'c, C> {
+    code: &'c Code,
+    claims: &'c C,
+    /// What each step tells, and each block on entry: unfolded, and without what speaks of inputs alone.
+    told: FxHashMap<(BlockId, Option<u32>), Range<usize>>,
+    expressions: Vec<Linear>,
 }
 
-impl Abduction<'_> {
-    fn gather(&mut self, claims: &impl Claims, at: Position) {
+impl<'c, C: Claims> Abducer<'c, C> {
+    pub fn new(code: &'c Code, claims: &'c C) -> Self {
+        Self { code, claims, told: FxHashMap::default(), expressions: Vec::new() }
+    }
+
+    /// Expressions over the inputs, any one of which being non-negative may be enough for `goal >= 0`.
+    pub fn sufficient_conditions(&mut self, at: Position, goal: &Linear) -> Vec<Linear> {
         let code = self.code;
-        let mut known = Vec::new();
-        let first = |clause: &Clause| clause.0.first().cloned();
-        for (position, step) in code.steps_before(at).take(MAX_STEPS_BACK) {
-            match step {
+        let goal = code.unfold(goal, |_| false);
+        let mut places = Vec::new();
+        if !goal.vars().all(|var| code.is_input(var)) {
+            let steps = code.steps_before(at).take(MAX_STEPS_BACK).map(|(at, _)| (at.block, Some(at.step)));
+            let heads = code
+                .dominators(at.block)
+                .take(MAX_STEPS_BACK)
+                .filter(|&block| code.system().is_jump_target(block));
+            steps
+                .chain(heads.map(|block| (block, None)))
+                .for_each(|(block, step)| places.extend(self.told(block, step)));
+        }
+        let known = places.into_iter().map(|place| &self.expressions[place]).collect();
+        let mut abduction = Abduction { code, known, found: Vec::new(), visits: 0 };
+        abduction.eliminate(goal, &mut Vec::new());
+        abduction.found
+    }
+
+    fn told(&mut self, block: BlockId, step: Option<u32>) -> Range<usize> {
+        let (code, claims, expressions) = (self.code, self.claims, &mut self.expressions);
+        let tell = || {
+            let start = expressions.len();
+            let mut note = |value: &Linear| {
+                let value = code.unfold(value, |_| false);
+                if !value.vars().all(|var| code.is_input(var)) {
+                    expressions.push(value);
+                }
+            };
+            let firsts = |subject| claims.about(subject).filter_map(|(_, clause)| clause.0.first());
+            let step_at = |step| code.step(Position { block, step });
+            match step.map(|step| (step, step_at(step))) {
+                None => firsts(Subject::Block(block)).for_each(note),
                 // A check that passed just before is no reason for this one to pass.
-                Step::Fact(_)
-                    if position.step > 0
-                        && matches!(
-                            code.step(Position { step: position.step - 1, ..position }),
-                            Step::Check { .. }
-                        ) => {}
-                Step::Fact(fact) if fact.defines.is_none_or(|var| code.usual(var).is_none()) => {
+                Some((step @ 1.., Step::Fact(_))) if matches!(step_at(step - 1), Step::Check { .. }) => {}
+                Some((_, Step::Fact(fact))) if fact.defines.is_none_or(|var| code.usual(var).is_none()) => {
                     let is_choice = fact
                         .defines
                         .is_some_and(|var| matches!(code.procedure.origin(var).0, Source::Result { .. }));
                     let cases =
                         fact.cases.iter().take(if is_choice || fact.cases.len() == 2 { 2 } else { 1 });
-                    known.extend(cases.flatten().flat_map(inequalities));
+                    cases.flatten().flat_map(inequalities).for_each(|value| note(&value));
                 }
-                Step::Assume(call) => {
-                    let about = claims.about(Subject::Predicate(call.predicate));
-                    known.extend(about.filter_map(|(_, clause)| call.instantiate(&first(clause)?)));
-                }
-                _ => {}
+                Some((_, Step::Assume(call))) => firsts(Subject::Predicate(call.predicate))
+                    .filter_map(|literal| call.instantiate(literal))
+                    .for_each(|value| note(&value)),
+                Some(_) => {}
             }
-        }
-        for block in code.dominators(at.block).filter(|&block| code.system().is_jump_target(block)) {
-            known.extend(claims.about(Subject::Block(block)).filter_map(|(_, clause)| first(clause)));
-        }
-        let unfolded = known.iter().map(|value| code.unfold(value, |_| false));
-        self.known = unfolded.filter(|value| !value.vars().all(|var| code.is_input(var))).collect();
+            start..expressions.len()
+        };
+        self.told.entry((block, step)).or_insert_with(tell).clone()
     }
+}
 
+impl Abduction<'_> {
     fn eliminate(&mut self, goal: Linear, gone: &mut Vec<Var>) {
         let code = self.code;
         self.visits += 1;
@@ -96,7 +122,7 @@ impl Abduction<'_> {
             Linear::term(var, -1).offset(range.high)
         };
         let is_bound = |known: &&Linear| known.coefficient(var).signum() == factor.signum();
-        let mut bounds: Vec<Linear> = self.known.iter().filter(is_bound).cloned().collect();
+        let mut bounds: Vec<Linear> = self.known.iter().copied().filter(is_bound).cloned().collect();
         // `8 · q <= n` says more of a quotient than `q <= n`, and a mask's own range more than its operand.
         let is_term = matches!(code.procedure.origin(var).0, Source::Term { .. });
         bounds.sort_by_key(|bound| {
@@ -152,7 +178,7 @@ fn gcd(a: u64, b: u64) -> u64 {
 
 /// The condition as a claim about the method's precondition, with the system's number for that predicate.
 pub fn as_precondition(code: &Code, condition: &Linear) -> Option<(u32, Clause)> {
-    let entry = code.steps_of(bytecert_logic::BlockId(0)).find_map(|(_, step)| match step {
+    let entry = code.steps_of(BlockId(0)).find_map(|(_, step)| match step {
         Step::Assume(entry)
             if matches!(code.procedure.predicates[entry.predicate as usize], Predicate::Pre(_)) =>
         {

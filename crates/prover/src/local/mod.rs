@@ -5,7 +5,7 @@ mod induction;
 mod slice;
 mod summary;
 
-pub use abduce::{as_precondition, sufficient_conditions};
+pub use abduce::{Abducer, as_precondition};
 pub use induction::{first_iteration, flag_invariants, has_unsteady_loop, induction_invariants};
 pub use slice::{Slice, guard_variables};
 pub use summary::postcondition_guesses;
