@@ -43,11 +43,6 @@ impl Graph {
         Graph { successor_start, successors, predecessor_start, predecessors }
     }
 
-    /// The same nodes with every edge turned round.
-    pub fn reversed(&self) -> Self {
-        Graph::new(self.len(), |node| self.predecessors(node).iter().copied())
-    }
-
     /// The number of nodes.
     pub fn len(&self) -> usize {
         self.successor_start.len() - 1

@@ -1,7 +1,7 @@
 //! Lattices, weak topological orders and fixpoint solvers. Internal to bytecert.
 //!
 //! A client describes its equations as an [`Analysis`] (or a closure, through [`EdgeAnalysis`]) over a
-//! [`Graph`], and runs a [`Solver`]. A backward analysis is a forward one on [`Graph::reversed`].
+//! [`Graph`], and runs a [`Solver`]. A backward analysis is a forward one on the reversed graph.
 //! [`propagate`] is a leaner worklist for finite lattices that needs no graph in advance.
 //!
 //! Nodes are the numbers `0..n`. The state of a node is the one at its entry; `None` means unreachable.

@@ -38,7 +38,7 @@ impl Analysis<'_, '_> {
         let (code, program) = (unit.code(), program(unit, &slice, false));
         let premises = Premises::new(code, &program, &View { unit, shared: &self.relations });
         let budget = if is_thorough { THOROUGH_WORK } else { WORK };
-        let Some(trace) = Interpreter::<Richest>::new(code, &program, &premises).trace(budget) else {
+        let Some(trace) = Interpreter::<Richest>::new(code, &program, &premises, budget).trace() else {
             unit.is_over_budget |= is_thorough;
             return;
         };

@@ -46,15 +46,6 @@ pub enum Failure {
     Counterexample,
 }
 
-/// A branch of the search that could not be refuted.
-#[derive(Clone, Debug)]
-pub struct Counterexample {
-    /// The negated goal first, then the slice, with one case of each disjunction.
-    pub atoms: Vec<(Source, Atom)>,
-    /// A point that satisfies the atoms, rounded down in the rare case that it is fractional.
-    pub model: Vec<(Var, i128)>,
-}
-
 /// Proves goals about one system, which it may own or borrow.
 pub struct Search<S> {
     system: S,
@@ -99,30 +90,6 @@ impl<S: Borrow<System>> Search<S> {
         claims: &impl Claims,
         budget: Budget,
     ) -> Result<Proof, Failure> {
-        self.run(at, goal, claims, budget, |failure, _| failure)
-    }
-
-    /// Like [`Self::prove`], but a failure comes with its counterexample, unless the budget ran out.
-    pub fn prove_or_refute(
-        &self,
-        at: Position,
-        goal: &Clause,
-        claims: &impl Claims,
-        budget: Budget,
-    ) -> Result<Proof, Option<Counterexample>> {
-        self.run(at, goal, claims, budget, |failure, scratch| {
-            (failure == Failure::Counterexample).then(|| scratch.counterexample())
-        })
-    }
-
-    fn run<E>(
-        &self,
-        at: Position,
-        goal: &Clause,
-        claims: &impl Claims,
-        budget: Budget,
-        explain: impl FnOnce(Failure, &Scratch) -> E,
-    ) -> Result<Proof, E> {
         if let Some(proof) = self.by_ranges(goal).or_else(|| self.by_one_fact(at, goal)) {
             return Ok(proof);
         }
@@ -138,7 +105,7 @@ impl<S: Borrow<System>> Search<S> {
             other => other,
         };
         debug_assert_eq!(result.as_ref().map_or(Ok(()), |proof| rules.check(at, goal, proof)), Ok(()));
-        let result = result.map_err(|failure| explain(failure, &scratch));
+
         scratch.clear();
         SCRATCH.set(Some(scratch));
         result

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use bytecert_logic::{Atom, BlockId, Linear, Source, Var};
+use bytecert_logic::{BlockId, Linear, Source, Var};
 
-use super::Counterexample;
 use super::simplex::{Constraint, Simplex};
 
 /// The place of a variable that is not in the simplex.
@@ -79,25 +78,5 @@ impl Scratch {
     pub fn expression(&self, constraint: &Constraint) -> Option<Linear> {
         let terms = self.simplex.terms_of(constraint).iter();
         Linear::from_terms(terms.map(|term| (self.variables[term.0 as usize], term.1)), constraint.constant)
-    }
-
-    pub fn counterexample(&self) -> Counterexample {
-        let active = self.simplex.active.iter().map(|&index| &self.simplex.constraints[index as usize]);
-        let open = self.disjunctions.iter().filter(|disjunction| !disjunction.decided);
-        let cases =
-            open.filter_map(|open| self.satisfied_case(open)).flat_map(|case| self.constraints_of(case));
-        let atom = |constraint: &Constraint| {
-            let kind = if constraint.is_equation { Atom::Zero } else { Atom::NonNegative };
-            Some((constraint.premise.source, kind(self.expression(constraint)?)))
-        };
-        Counterexample {
-            atoms: active.chain(cases).filter_map(atom).collect(),
-            model: self
-                .variables
-                .iter()
-                .enumerate()
-                .map(|(at, &var)| (var, self.simplex.floor(at)))
-                .collect(),
-        }
     }
 }

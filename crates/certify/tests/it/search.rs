@@ -115,16 +115,12 @@ fn a_guard_on_a_derived_value_bounds_its_source() {
 }
 
 #[test]
-fn a_counterexample_has_the_negated_goal_and_a_model() {
+fn a_sum_that_may_wrap_has_a_counterexample() {
     let mut code = Code::new(MAX);
     let index = code.input();
     code.guard(&[(index, 1)], 0);
     let next = code.wrapped(&[(index, 1)], 1);
-    let (at, goal) = (code.system.exit_of(BlockId(0)), Clause([next.into()].into()));
-    let outcome = Search::new(&code.system).prove_or_refute(at, &goal, &NoClaims, Budget::NORMAL);
-    let found = outcome.unwrap_err().unwrap();
-    assert_eq!(found.atoms[0], (Source::Goal, Atom::NonNegative(sum(&[(next, -1)], -1))));
-    assert_eq!(found.model, [(next, -MAX - 1), (index, MAX)]);
+    assert_eq!(code.prove(&[(next, 1)], 0), Err(Failure::Counterexample));
 }
 
 /// The format cannot even spell this forgery, since it derives each sign; the rules refuse it all the same.

@@ -7,7 +7,10 @@ use super::values::{NULL, Value};
 use crate::flow::{Definition, Point};
 use crate::{Aspect, Binding, MethodId, Options, Snapshot, World};
 
-/// The code before renaming, and the current name of each of its slots.
+/// In a method with more points times locals, no local is followed.
+const MAX_BINDINGS: usize = 1 << 20;
+
+/// The code before renaming, and the current name of each of its locals.
 pub struct Originals<'a> {
     body: Body<'a>,
     names: Vec<Option<Var>>,
@@ -17,19 +20,20 @@ impl<'a> Originals<'a> {
     pub fn new(world: &World<'a>, method: MethodId, options: &Options) -> Option<Self> {
         let lifting = bytecert_ir::Options { overflow_checks: options.checks.contains(&CheckKind::Overflow) };
         let body = bytecert_ir::lift(&world.class(method.class).file, world.method(method), lifting).ok()?;
-        Some(Self { names: vec![None; body.vars.len()], body })
+        let locals = body.vars.iter().take_while(|origin| matches!(origin, VarOrigin::Local(_))).count();
+        let points: usize = body.blocks.iter().map(|block| block.stmts.len() + 1).sum();
+        Some(Self { names: vec![None; if points * locals > MAX_BINDINGS { 0 } else { locals }], body })
     }
 }
 
 impl<'t, 'a: 't> Translator<'t, 'a> {
     pub(super) fn take_snapshot(&mut self, at: Point) {
         let Some(mut originals) = self.snapshots.take() else { return };
-        self.follow_names(&mut originals, at);
+        if !originals.names.is_empty() {
+            self.follow_names(&mut originals, at);
+        }
         let mut bindings = Vec::new();
         for (variable, name) in (0..).map(Var).zip(&originals.names) {
-            if !matches!(originals.body.vars[variable.0 as usize], VarOrigin::Local(_)) {
-                continue;
-            }
             let mut bind = |aspect, value| bindings.push(Binding { variable, aspect, value });
             match name.map(|name| self.variable(name).clone()) {
                 Some(Value::Number(number)) => bind(Aspect::Value, number),
@@ -54,7 +58,9 @@ impl<'t, 'a: 't> Translator<'t, 'a> {
 
     fn follow_names(&self, originals: &mut Originals<'a>, at: Point) {
         let ssa = self.ssa;
-        let mut rename = |old: Var, new: Option<Var>| originals.names[old.0 as usize] = new;
+        let mut rename = |old: Var, new: Option<Var>| {
+            originals.names.get_mut(old.index()).into_iter().for_each(|name| *name = new)
+        };
         if let Some(previous) = at.index.checked_sub(1) {
             let defined = |body: &Body<'_>| body.blocks[at.block].stmts[previous].op.defined_var();
             defined(&originals.body).into_iter().for_each(|old| rename(old, defined(&ssa.body)));

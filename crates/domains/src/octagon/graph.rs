@@ -20,6 +20,9 @@ pub const LIMIT: Weight = 1 << 120;
 /// Stays above `LIMIT` when a few finite weights are added.
 pub const INFINITE: Weight = 1 << 124;
 
+/// One join or assignment derives at most this many relations. Beyond that, the result is sound but not closed.
+pub const MAX_DERIVED: usize = 1 << 14;
+
 /// Weakens an upper bound into the range that is stored.
 #[inline]
 pub fn clamp(weight: Weight) -> Weight {

@@ -2,10 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::graph::{Edge, Empty, Graph, INFINITE, Literal, Slot, Weight, clamp};
+use super::graph::{Edge, Empty, Graph, INFINITE, Literal, MAX_DERIVED, Slot, Weight, clamp};
 use crate::work;
 
 const ABSENT: u32 = u32::MAX;
+/// Closing from scratch is cubic, so it is given up after this much work.
+const MAX_CLOSING_WORK: u64 = 1 << 22;
 
 /// Where each slot of one graph is in another. Both are sorted, so edges keep their order.
 struct Places(SmallVec<[u32; 64]>);
@@ -113,6 +115,10 @@ impl Graph {
             }
         }
         // Bounds that move in opposite directions imply a relation that the joined bounds lose.
+        if lower_on[0].len() * lower_on[1].len() > MAX_DERIVED {
+            work::note_cap();
+            lower_on[0].clear();
+        }
         for &(a, gap_a) in &lower_on[0] {
             for &(b, gap_b) in lower_on[1].iter().filter(|(b, _)| b / 2 != a / 2) {
                 let weight = clamp(joined.upper(a) + joined.upper(b) - gap_a.min(gap_b));
@@ -160,11 +166,16 @@ impl Graph {
         stable
     }
 
-    /// The closed form of any graph.
+    /// The closed form of any graph, if it is not too large.
     pub fn closed(&self) -> Result<Graph, Empty> {
         let mut closed = Graph::with_capacity(self.slots.len() + 4, self.edges.len() + 8);
         closed.slots.extend_from_slice(&self.slots);
+        let start = work::spent();
         for edge in &self.edges {
+            if work::spent() - start > MAX_CLOSING_WORK {
+                work::note_cap();
+                return Ok(self.clone());
+            }
             closed.add_sum(edge.ends().0, edge.ends().1, edge.weight())?;
         }
         Ok(closed)

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::graph::{Edge, Graph, INFINITE, LIMIT, Literal, Slot, Weight, clamp};
+use super::graph::{Edge, Graph, INFINITE, LIMIT, Literal, MAX_DERIVED, Slot, Weight, clamp};
 use super::linear::Signed;
 use crate::{LinExpr, Var, work};
 
@@ -87,8 +87,10 @@ impl Graph {
             if edge.weight() == INFINITE || edge.weight() >= result.implied(a, b) {
             } else if in_place {
                 result.edges.push(edge);
-            } else {
+            } else if unordered.len() < MAX_DERIVED {
                 unordered.push(edge);
+            } else {
+                work::note_cap();
             }
         };
         for edge in &self.edges {

@@ -202,8 +202,9 @@ impl<'j, D: Domain> Job<'j, D> {
             && program.dimensions() <= MAX_WIDE_DIMENSIONS
             && !has_relevant_loop(self.unit, self.slice)
             && (program.is_wide() || premises.is_wide(code, program));
-        let wide = is_wide.then(|| Interpreter::new(code, program, premises).trace(WORK)).flatten();
-        wide.map(Run::Wide).or_else(|| Interpreter::new(code, program, premises).trace(WORK).map(Run::Plain))
+        let wide = is_wide.then(|| Interpreter::new(code, program, premises, WORK).trace()).flatten();
+        wide.map(Run::Wide)
+            .or_else(|| Interpreter::new(code, program, premises, WORK).trace().map(Run::Plain))
     }
 
     /// `None` if the last run did not get to any place that must establish the relation.

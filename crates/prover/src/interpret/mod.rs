@@ -28,6 +28,7 @@ pub struct Interpreter<'i, D> {
     program: &'i Program,
     premises: &'i Premises,
     start: u64,
+    budget: u64,
     /// The latest state at each [`Op::Observe`].
     observed: BTreeMap<Position, State<D>>,
 }
@@ -43,17 +44,23 @@ pub struct Trace<D> {
 pub type Solution<D> = Vec<Option<State<D>>>;
 
 impl<'i, D: Domain> Interpreter<'i, D> {
-    pub fn new(code: &'i Code, program: &'i Program, premises: &'i Premises) -> Self {
-        Self { code, program, premises, start: work::spent(), observed: BTreeMap::new() }
+    pub fn new(code: &'i Code, program: &'i Program, premises: &'i Premises, budget: u64) -> Self {
+        Self { code, program, premises, start: work::spent(), budget, observed: BTreeMap::new() }
     }
 
     /// `None` if the budget runs out.
-    pub fn solve(&mut self, budget: u64) -> Option<Solution<D>> {
+    pub fn solve(&mut self) -> Option<Solution<D>> {
         let program = self.program;
-        let solver = Solver::new(&program.graph, &program.order).delay(0).restart_depth(1).budget(budget);
+        let solver =
+            Solver::new(&program.graph, &program.order).delay(0).restart_depth(1).budget(self.budget);
         let states = solver.solve(self, [(0, State::top())]).ok()?.states;
         self.observed.retain(|at, _| states[at.block.index()].is_some());
-        Some(states)
+        (!self.is_exhausted()).then_some(states)
+    }
+
+    /// Once it is, blocks are cut short and nothing that they show can be relied on.
+    pub fn is_exhausted(&self) -> bool {
+        self.work() > self.budget
     }
 
     /// Runs a block, and shows the state before each operation and at the exit.
@@ -72,8 +79,8 @@ impl<'i, D: Domain> Interpreter<'i, D> {
             .flatten()
             .for_each(|premise| premise.apply(&mut state));
         for (step, op) in &compiled.ops {
-            if state.is_bottom() {
-                return state;
+            if state.is_bottom() || self.is_exhausted() {
+                return State::bottom();
             }
             visit(Position { block, step: *step }, Some(op), &state);
             self.apply(op, &mut state);
@@ -98,8 +105,8 @@ impl<'i, D: Domain> Interpreter<'i, D> {
     }
 
     /// `None` if the budget runs out.
-    pub fn trace(mut self, budget: u64) -> Option<Trace<D>> {
-        let mut solution = self.solve(budget)?;
+    pub fn trace(mut self) -> Option<Trace<D>> {
+        let mut solution = self.solve()?;
         let heads = self.code.loop_heads().filter_map(|head| Some((head, solution[head.index()].take()?)));
         Some(Trace { at_loop_heads: heads.collect(), observed: self.observed })
     }

@@ -39,6 +39,10 @@ impl<D: Domain> State<D> {
         Self { numbers: D::top(), flags: Intervals::top() }
     }
 
+    pub fn bottom() -> Self {
+        Self { numbers: D::bottom(), flags: Intervals::bottom() }
+    }
+
     pub fn is_bottom(&self) -> bool {
         self.numbers.is_bottom() || self.flags.is_bottom()
     }

@@ -18,6 +18,8 @@ use crate::unit::{Unit, UnitId, View};
 use crate::{DomainChoice, ExplainedBlock, ExplainedLine, ExplainedMethod, Outcome};
 
 const WORK: u64 = 20_000_000;
+/// A method with more blocks times variables shows only its loop invariants, like one that runs out of work.
+const MAX_TABLE: usize = 1 << 23;
 /// A larger constant only restates the limits of a type.
 const MAX_CONSTANT: i128 = (1 << 31) - 1024;
 
@@ -111,8 +113,10 @@ fn describe(
     let body = analysis.lift(unit.method).map_err(|error| error.to_string())?;
     let namer = Namer::new(world, unit.method, &body);
     describe_predicates(&namer, claims, explained);
+    let system = unit.code().system();
+    let is_huge = system.blocks.len() * system.variables.len() > MAX_TABLE;
     let invariants = match analysis.options.domain {
-        _ if claims.used.is_some() => Some(pruned(&namer, claims)),
+        _ if claims.used.is_some() || is_huge => Some(pruned(&namer, claims)),
         DomainChoice::Constants => everywhere::<Constants>(&namer, claims),
         DomainChoice::Intervals => everywhere::<Intervals>(&namer, claims),
         DomainChoice::Auto | DomainChoice::Octagons => everywhere::<Octagon>(&namer, claims),
@@ -248,8 +252,8 @@ fn everywhere<D: Domain>(namer: &Namer<'_, '_>, claims: &Confirmed<'_>) -> Optio
     });
     program.keep(code, code.procedure.snapshots.iter().map(kept));
     let premises = Premises::new(code, &program, claims);
-    let mut interpreter = Interpreter::<D>::new(code, &program, &premises);
-    let solution = interpreter.solve(WORK)?;
+    let mut interpreter = Interpreter::<D>::new(code, &program, &premises, WORK);
+    let solution = interpreter.solve()?;
     let mut found = Invariants::default();
     for group in code.procedure.snapshots.chunk_by(|a, b| a.position.block == b.position.block) {
         let block = group[0].position.block;
@@ -261,7 +265,7 @@ fn everywhere<D: Domain>(namer: &Namer<'_, '_>, claims: &Confirmed<'_>) -> Optio
             }
         });
     }
-    Some(found)
+    (!interpreter.is_exhausted()).then_some(found)
 }
 
 fn in_source_names<D: Domain>(

@@ -85,3 +85,16 @@ fn a_bare_assertion_error_never_fails() {
         outcome.classes[0].methods[0].checks.iter().map(|check| check.verdict).collect();
     assert_eq!(verdicts, [Verdict::Fails, Verdict::Unproved]);
 }
+
+#[test]
+fn the_dead_arms_of_a_groovy_constructor_do_not_count_as_failing() {
+    let source = "
+        public class Arms {
+            static int selectConstructorAndTransformArguments(int n) { return n; }
+            public Arms(int n) { if (selectConstructorAndTransformArguments(n) == 1) (new int[0])[0] = 1; }
+            public Arms(long n) { if (n == 1) (new int[0])[0] = 1; }
+        }";
+    let outcome = prove(&open(&[&compile("Arms", source)], &[], true), &Options::default());
+    let verdicts: Vec<_> = indexes(&outcome, "<init>").iter().map(|check| check.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Unproved, Verdict::Fails]);
+}
