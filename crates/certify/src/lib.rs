@@ -8,4 +8,4 @@ pub mod write;
 
 pub use dump::dump;
 pub use renew::{is_stale, renew};
-pub use search::{Budget, Failure, Search};
+pub use search::{Budget, Failure, Search, gcd};

@@ -241,6 +241,6 @@ fn usual_value(procedure: &Procedure, fact: &Fact) -> Option<(Var, Linear)> {
         matches!(procedure.origin(var).0, Source::Term { .. }) && range.high - range.low >= u32::MAX.into();
     let is_copy = fact.cases.len() == 1 && !matches!(procedure.origin(var).0, Source::Term { .. });
     let sign = Some(equation.coefficient(var))
-        .filter(|sign| sign.abs() == 1 && (is_copy || (is_full_width && fact.cases.len() > 1)))?;
+        .filter(|sign| sign.unsigned_abs() == 1 && (is_copy || (is_full_width && fact.cases.len() > 1)))?;
     Some((var, Linear::from(var).add_scaled(-sign, equation)?))
 }

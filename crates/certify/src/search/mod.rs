@@ -24,7 +24,7 @@ use smallvec::smallvec;
 
 use index::Index;
 use scratch::Scratch;
-pub(crate) use simplex::gcd;
+pub use simplex::gcd;
 use slice::Query;
 
 /// A limit on work, in units of about one pivot or one hypothesis, and so the same on every machine.

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use bytecert_certify::gcd;
 use bytecert_constraints::{Predicate, Source};
 use bytecert_logic::{BlockId, Claims, Clause, Linear, Position, Step, Subject, Var};
 use rustc_hash::FxHashMap;
@@ -141,19 +142,19 @@ impl Abduction<'_> {
         }
         for bound in bounds {
             if self.found.len() < MAX_FOUND && self.visits < MAX_VISITS {
-                let next = goal
-                    .scaled(bound.coefficient(var).abs())
-                    .and_then(|scaled| scaled.add_scaled(-factor.abs(), &bound));
-                next.into_iter().for_each(|next| self.eliminate(next, gone));
+                let next = || {
+                    goal.scaled(bound.coefficient(var).checked_abs()?)?
+                        .add_scaled(-factor.checked_abs()?, &bound)
+                };
+                next().into_iter().for_each(|next| self.eliminate(next, gone));
             }
         }
         gone.pop();
     }
 
     fn record(&mut self, condition: Linear) {
-        let divisor =
-            condition.terms().iter().fold(0, |divisor, term| gcd(divisor, term.1.unsigned_abs())).max(1)
-                as i64;
+        let divisor = condition.terms().iter().fold(0, |divisor, term| gcd(divisor, term.1.unsigned_abs()));
+        let divisor = i64::try_from(divisor).unwrap_or(1).max(1);
         let terms = condition.terms().iter().map(|&(var, factor)| (var, factor / divisor));
         let Some(condition) = Linear::from_terms(terms, condition.constant().div_euclid(divisor.into()))
         else {
@@ -170,10 +171,6 @@ impl Abduction<'_> {
             }
         }
     }
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 /// The condition as a claim about the method's precondition, with the system's number for that predicate.

@@ -248,7 +248,7 @@ fn limits(code: &Code, head: BlockId, counter: &Counter) -> Vec<(Linear, Option<
     let limit = |guard: Linear| {
         let guard = code.unfold(&guard, |var| code.is_visible(var, head));
         let is_outer = |var| var == counter.var || (code.is_visible(var, head) && code.home(var) != head);
-        let pull = Some(-guard.coefficient(counter.var) * direction)
+        let pull = Some(guard.coefficient(counter.var).checked_mul(-direction)?)
             .filter(|&pull| pull > 0 && guard.vars().all(is_outer))?;
         // The guard held before the last step. Where it comes after the step, it holds as it is.
         Some((guard.offset(i128::from(pull) * reach)?, counter.progress.scaled(-direction)))

@@ -20,7 +20,7 @@ pub fn alternatives(code: &Code, value: &Linear) -> Vec<Linear> {
         }
         None => {
             let equated = |atom: &Atom| match atom {
-                Atom::Zero(equation) if equation.coefficient(var).abs() == 1 => {
+                Atom::Zero(equation) if equation.coefficient(var).unsigned_abs() == 1 => {
                     Linear::from(var).add_scaled(-equation.coefficient(var), equation)
                 }
                 _ => None,

@@ -3,6 +3,7 @@
 use std::fs;
 
 use bytecert_prover::{CheckKind, Options, Verdict};
+use bytecert_testkit::corpus;
 
 use crate::support::{compile, explain, indexes, is_proved, open, prove};
 
@@ -61,16 +62,15 @@ fn hundreds_of_counters_that_move_together_get_verdicts_and_invariants() {
     assert_eq!(explain(&path, "run", false).error, None);
 }
 
+/// Protocol Buffers' `getSerializedSize` adds up a dozen optional sizes, and each is a split in the proofs.
 #[test]
-fn a_proof_that_splits_many_joins_fits_in_a_certificate() {
-    let sum = repeat(16, |k| format!("if ((n & {}) != 0) s += size({k}, n);", 1 << k));
-    let size = "static int size(int tag, int n) { return n < 0 ? 10 : n < 128 ? tag & 7 : 5; }";
-    let source = format!(
-        "public class Main {{ {size} public static int run(int n) {{ int s = 0; {sum} return s; }} }}"
-    );
-    let options = Options { checks: vec![CheckKind::Overflow], certify: true, ..Options::default() };
-    let outcome = prove(&open(&[&compile("Main", &source)], &[], true), &options);
+fn proofs_that_split_many_joins_fit_in_a_certificate() {
+    let jar = corpus::fetch(&["io.prometheus.jmx:jmx_prometheus_javaagent:1.0.1"]).remove(0);
+    let options = Options { checks: CheckKind::ALL.to_vec(), certify: true, ..Options::default() };
+    let outcome = prove(&open(&[&jar], &[], true), &options);
     assert_eq!(outcome.warnings, []);
-    let checks = outcome.classes[0].methods.iter().flat_map(|method| &method.checks);
-    assert!(checks.filter(|check| check.verdict == Verdict::Proved).count() >= 8);
+    let class = outcome.classes.iter().find(|class| class.name.ends_with("$FieldOptions")).unwrap();
+    let method = class.methods.iter().find(|method| method.name == "getSerializedSize").unwrap();
+    let sum = method.checks.iter().find(|check| (check.pc, check.kind) == (182, CheckKind::Overflow));
+    assert_eq!(sum.unwrap().verdict, Verdict::Proved);
 }

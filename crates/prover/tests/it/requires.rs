@@ -98,3 +98,20 @@ fn the_dead_arms_of_a_groovy_constructor_do_not_count_as_failing() {
     let verdicts: Vec<_> = indexes(&outcome, "<init>").iter().map(|check| check.verdict).collect();
     assert_eq!(verdicts, [Verdict::Unproved, Verdict::Fails]);
 }
+
+#[test]
+fn huge_factors_do_not_overflow_the_search_for_conditions() {
+    let source = "
+        public class Packed {
+            static native long step();
+            public static int read(int[] a, int at) {
+                long result = step();
+                int read = (int) (result & 0x7fff_ffffL), written = (int) (result >>> 31 & 0x7fff_ffffL);
+                return (result >>> 62 & 1) != 0 && (result >>> 63 & 1) != 0 ? a[at + read] : a[at + written];
+            }
+        }";
+    let options = Options { checks: bytecert_prover::CheckKind::ALL.to_vec(), ..Options::default() };
+    let outcome = prove(&open(&[&compile("Packed", source)], &[], true), &options);
+    assert_eq!(outcome.warnings, []);
+    assert!(indexes(&outcome, "read").iter().all(|check| check.verdict == Verdict::Unproved));
+}
