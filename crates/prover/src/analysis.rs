@@ -150,7 +150,7 @@ impl<'w, 'a> Analysis<'w, 'a> {
         let mut units = std::mem::take(&mut self.units);
         units
             .par_iter_mut()
-            .with_max_len(16)
+            .with_max_len(8)
             .filter(|unit| unit.code.is_some() && unit.fault.is_none())
             .for_each(|unit| {
                 // The fault takes effect when the unit is next settled.
@@ -178,7 +178,7 @@ impl<'w, 'a> Analysis<'w, 'a> {
                 self.infer::<Octagon>(slices)
             }
         }
-        self.units.iter_mut().for_each(Unit::retry_checks);
+        self.units.par_iter_mut().for_each(Unit::retry_checks);
         self.validate();
         if matches!(self.options.domain, DomainChoice::Auto | DomainChoice::Polyhedra) {
             self.for_each_unit(|analysis, unit| analysis.escalate(unit));

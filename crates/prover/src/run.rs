@@ -128,7 +128,8 @@ fn survey(analysis: &Analysis<'_, '_>, verifier: &Verifier<'_>, id: ClassId) -> 
             };
             if let Ok(unit) = &mut unit {
                 steps = unit.code().procedure.sites.clone();
-                if !is_watched && unit.open_sites().next().is_none() {
+                // The tables that an initialiser fills are costly to translate, and their lengths are often wanted.
+                if !is_watched && declared.name != b"<clinit>" && unit.open_sites().next().is_none() {
                     unit.finish(analysis.options.certify);
                 }
             }

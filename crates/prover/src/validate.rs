@@ -63,7 +63,7 @@ impl Analysis<'_, '_> {
             };
             let units = pick(&mut self.units, busy.iter().map(|id| id.index()));
             let (unmet, used): (Vec<Vec<Unmet>>, Vec<Vec<ClaimId>>) =
-                units.into_par_iter().zip(&busy).with_max_len(2).map(settle).unzip();
+                units.into_par_iter().zip(&busy).with_max_len(1).map(settle).unzip();
             let dropped = unmet.into_iter().flatten().filter_map(|unmet| self.pass_up(unmet)).collect();
             busy.extend(self.drop_claims(dropped));
             busy.extend(self.need_claims(sorted(used.into_iter().flatten())));

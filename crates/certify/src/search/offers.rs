@@ -30,16 +30,32 @@ struct Arguments {
 }
 
 impl<'a, C: Claims> Query<'a, C> {
+    /// An object's invariant is assumed again and again with few arguments changed. A claim about the
+    /// others alone is on offer already.
     pub fn offer_assumed(&mut self, at: Position, call: &'a Application) {
-        self.claims.about(Subject::Predicate(call.predicate)).for_each(|(id, clause)| {
-            let formals = clause.0.iter().flat_map(Linear::vars).fold(0, |bits, var| bits | bit(var.index()));
-            self.offers.push(Offer {
-                source: Source::Assumed(at, id),
-                clause,
-                call: Some(call),
-                formals,
-                taken: false,
-            });
+        let mut claims = self.claims.about(Subject::Predicate(call.predicate)).peekable();
+        if claims.peek().is_none() {
+            return;
+        }
+        let changed = self.calls.iter().rfind(|earlier| earlier.predicate == call.predicate).map(|earlier| {
+            let pairs = earlier.args.iter().zip(&call.args).enumerate();
+            pairs.filter(|(_, (old, new))| old != new).fold(0, |bits, (position, _)| bits | bit(position))
+        });
+        self.calls.push(call);
+        claims.for_each(|(id, clause)| {
+            let mut formals = 0;
+            for literal in &clause.0 {
+                literal.terms().iter().for_each(|term| formals |= bit(term.0.index()));
+            }
+            if changed.is_none_or(|changed| formals & changed != 0) {
+                self.offers.push(Offer {
+                    source: Source::Assumed(at, id),
+                    clause,
+                    call: Some(call),
+                    formals,
+                    taken: false,
+                });
+            }
         });
     }
 
@@ -124,11 +140,24 @@ impl<'a, C: Claims> Query<'a, C> {
         let premise = Premise { source, atom: 0 };
         self.add(source, rank, clause.0.len(), |query, case| match call {
             None => query.store(&clause.0[case], false, premise),
-            Some(call) => {
-                if let Some(literal) = call.instantiate(&clause.0[case]) {
-                    query.store(&literal, false, premise);
-                }
-            }
+            Some(call) => _ = query.store_instance(call, &clause.0[case], premise),
         });
+    }
+
+    /// Most claims are about one or two arguments that are plain variables, and need no arithmetic.
+    fn store_instance(&mut self, call: &Application, literal: &Linear, premise: Premise) -> Option<()> {
+        let plain = |&(formal, factor): &(Var, i64)| Some((call.args.get(formal.index())?.as_var()?, factor));
+        match literal.terms() {
+            [only] if let Some(term) = plain(only) => {
+                self.store_terms(&[term], literal.constant(), false, premise)
+            }
+            [first, second]
+                if let Some((a, b)) = plain(first).zip(plain(second)).filter(|(a, b)| a.0 != b.0) =>
+            {
+                self.store_terms(&[a.min(b), a.max(b)], literal.constant(), false, premise)
+            }
+            _ => self.store(&call.instantiate(literal)?, false, premise),
+        }
+        Some(())
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bytecert_logic::{
-    Atom, BlockId, Claims, Exit, Fact, Linear, Position, Premise, Source, Step, System, Var,
+    Application, Atom, BlockId, Claims, Exit, Fact, Linear, Position, Premise, Source, Step, System, Var,
 };
 
 use super::Budget;
@@ -40,6 +40,7 @@ pub struct Mark {
     junctions: usize,
     entered: usize,
     offers: usize,
+    calls: usize,
     taken: usize,
 }
 
@@ -50,6 +51,8 @@ pub struct Query<'a, C> {
     pub scratch: &'a mut Scratch,
     pub at: Position,
     pub offers: Vec<Offer<'a>>,
+    /// The `Assume` steps whose claims are on offer.
+    pub calls: Vec<&'a Application>,
     pub progress: Progress,
     pub work: i64,
 }
@@ -65,8 +68,8 @@ impl<'a, C: Claims> Query<'a, C> {
     ) -> Self {
         scratch.places.resize(scratch.places.len().max(system.variables.len()), ABSENT);
         scratch.visited.resize(scratch.visited.len().max(index.slots), false);
-        let (offers, progress) = Default::default();
-        Self { system, index, claims, scratch, at, offers, progress, work: budget.0.into() }
+        let (offers, calls, progress) = Default::default();
+        Self { system, index, claims, scratch, at, offers, calls, progress, work: budget.0.into() }
     }
 
     pub fn mark(&mut self) -> Mark {
@@ -81,6 +84,7 @@ impl<'a, C: Claims> Query<'a, C> {
             junctions: scratch.junctions.len(),
             entered: scratch.entered.len(),
             offers: self.offers.len(),
+            calls: self.calls.len(),
             taken: scratch.taken.len(),
         }
     }
@@ -95,6 +99,7 @@ impl<'a, C: Claims> Query<'a, C> {
         scratch.entered.truncate(mark.entered);
         scratch.taken.drain(mark.taken..).for_each(|offer| self.offers[offer as usize].taken = false);
         self.offers.truncate(mark.offers);
+        self.calls.truncate(mark.calls);
         self.progress = mark.progress;
     }
 
@@ -118,15 +123,19 @@ impl<'a, C: Claims> Query<'a, C> {
 
     /// Stores an atom without asserting it. One that does not fit is left out, which only weakens its case.
     pub fn store(&mut self, expression: &Linear, is_equation: bool, premise: Premise) {
+        self.store_terms(expression.terms(), expression.constant(), is_equation, premise);
+    }
+
+    pub fn store_terms(&mut self, terms: &[(Var, i64)], constant: i128, is_equation: bool, premise: Premise) {
         let start = self.scratch.simplex.terms.len() as u32;
         let mut variables = 0;
-        for &(var, coefficient) in expression.terms() {
+        for &(var, coefficient) in terms {
             let Some(place) = self.place(var) else { return };
             variables |= 1 << place;
             self.scratch.simplex.terms.push((place, coefficient));
         }
         let simplex = &mut self.scratch.simplex;
-        let (terms, constant) = ((start, simplex.terms.len() as u32), expression.constant());
+        let terms = (start, simplex.terms.len() as u32);
         simplex.constraints.push(Constraint { constant, variables, terms, is_equation, premise });
     }
 

@@ -25,6 +25,7 @@ pub use job::{has_relevant_loop, program};
 use crate::analysis::Analysis;
 use crate::claims::RelationId;
 use crate::local::Slice;
+use crate::subset::pick;
 use crate::unit::UnitId;
 
 impl Analysis<'_, '_> {
@@ -60,10 +61,12 @@ impl Analysis<'_, '_> {
             .par_iter_mut()
             .zip(claims)
             .for_each(|(relation, claims)| relation.start_with(&claims));
-        for (id, invariants) in results.into_inner().expect("extending a list does not panic") {
-            let unit = &mut self.units[id.index()];
+        let mut results = results.into_inner().expect("extending a list does not panic");
+        results.sort_unstable_by_key(|result| result.0);
+        let units = pick(&mut self.units, results.iter().map(|result| result.0.index()));
+        units.into_par_iter().zip(results).for_each(|(unit, (_, invariants))| {
             unit.is_over_budget |= invariants.is_none();
             unit.offer(invariants.into_iter().flatten());
-        }
+        });
     }
 }
