@@ -6,7 +6,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use bytecert_testkit::{class_path, corpus, jdk17, jdk25, root, run as output_of};
 
-use crate::binary::{bytecert, cargo, succeed};
+use crate::binary::{bytecert, cargo, succeed, target_directory};
 use crate::measure::{hotspot_linking, measure, print_ratio};
 
 const FEWEST_CLASSES: usize = 15_000;
@@ -31,9 +31,10 @@ pub fn run(runs: usize) -> Result<()> {
     floor.print("inflating, one thread");
     let hotspot = hotspot_linking(&jdk, &jars, &[], runs)?;
     hotspot.print("HotSpot 17, loading and linking");
-    let asm = measure(&mut peer("asm", &jars)?, runs)?;
+    // These two have no target, and take far longer than the rest.
+    let asm = measure(&mut peer("asm", &jars)?, 1)?;
     asm.print("ASM's SimpleVerifier");
-    let class_file = measure(&mut peer("classfile", &jars)?, runs)?;
+    let class_file = measure(&mut peer("classfile", &jars)?, 1)?;
     class_file.print("ClassFile.verify of JDK 25");
 
     print_ratio("wall time, HotSpot / verify", hotspot.wall / ours.wall, "at least 10");
@@ -55,8 +56,7 @@ fn inflater() -> Result<Command> {
         "--example",
         "inflate",
     ]))?;
-    let target = root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
-    Ok(Command::new(target.join("release/examples/inflate")))
+    Ok(Command::new(target_directory().join("release/examples/inflate")))
 }
 
 fn peer(name: &str, jars: &[PathBuf]) -> Result<Command> {

@@ -15,8 +15,7 @@ pub struct Answer {
 
 /// The answers on each jar, judged apart from the others in one JVM.
 pub fn ask(jdk: &Jdk, jars: &[PathBuf], libraries: &OsStr) -> Result<Vec<Vec<Answer>>> {
-    let mut oracle = jdk.tool("JvmVerdicts");
-    oracle.env("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC");
+    let mut oracle = jdk.quick_tool("JvmVerdicts");
     let rows = run_allowing(oracle.arg("--apart").arg("--class-path").arg(libraries).args(jars), &[0, 1]);
     let (mut answers, mut current) = (Vec::new(), Vec::new());
     for row in rows.lines() {

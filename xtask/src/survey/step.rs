@@ -1,5 +1,6 @@
 //! One run of bytecert, under a time limit.
 
+use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -13,8 +14,8 @@ use wait4::Wait4;
 /// Past this, the command counts as hanging.
 const TIME_LIMIT: Duration = Duration::from_secs(600);
 
-pub struct Step<Report> {
-    pub report: Report,
+pub struct Step {
+    stdout: File,
     pub warnings: String,
     /// Seconds of user and system time.
     pub cpu: f64,
@@ -23,8 +24,8 @@ pub struct Step<Report> {
 }
 
 /// Runs a command that prints JSON. A hang, a crash and unreadable input are errors; findings are not.
-pub fn run<Report: DeserializeOwned>(command: &mut Command) -> Result<Step<Report>> {
-    let (mut stdout, mut stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
+pub fn run(command: &mut Command) -> Result<Step> {
+    let (stdout, mut stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
     let mut child =
         command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?).spawn()?;
     let (finished, waiting) = mpsc::channel::<()>();
@@ -41,11 +42,17 @@ pub fn run<Report: DeserializeOwned>(command: &mut Command) -> Result<Step<Repor
     stderr.rewind()?;
     stderr.read_to_string(&mut warnings)?;
     ensure!(matches!(ended.status.code(), Some(0 | 1)), "{}: {warnings:.500}", ended.status);
-    stdout.rewind()?;
     Ok(Step {
-        report: serde_json::from_reader(BufReader::new(stdout))?,
+        stdout,
         warnings,
         cpu: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(),
         memory: ended.rusage.maxrss as f64 / 1e6,
     })
+}
+
+impl Step {
+    pub fn report<Report: DeserializeOwned>(&self) -> Result<Report> {
+        (&self.stdout).rewind()?;
+        Ok(serde_json::from_reader(BufReader::new(&self.stdout))?)
+    }
 }

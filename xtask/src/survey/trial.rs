@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -58,10 +59,37 @@ struct ClassError {
     message: String,
 }
 
+/// A report of `prove` or `check` in little memory. A child's peak is never reported as less than ours.
 #[derive(Deserialize)]
-struct Checked {
-    valid: bool,
-    checks: Vec<Check>,
+struct Judged {
+    valid: Option<bool>,
+    checks: Vec<Digest>,
+}
+
+#[derive(Deserialize)]
+#[serde(from = "Check")]
+enum Digest {
+    /// With a hash of the site.
+    Proved(u64),
+    Unproved,
+    Fails(Box<str>),
+    Internal(Box<str>),
+}
+
+impl From<Check> for Digest {
+    fn from(check: Check) -> Self {
+        if check.is_proved() {
+            let mut hasher = DefaultHasher::new();
+            check.site().hash(&mut hasher);
+            Self::Proved(hasher.finish())
+        } else if check.verdict == "fails" {
+            Self::Fails(check.site().into())
+        } else if check.category.as_deref() == Some("internal") {
+            Self::Internal(check.site().into())
+        } else {
+            Self::Unproved
+        }
+    }
 }
 
 pub fn run(setting: &Setting, jar: &Path, answers: [Vec<Answer>; 2]) -> Result<Record> {
@@ -95,13 +123,8 @@ pub fn run(setting: &Setting, jar: &Path, answers: [Vec<Answer>; 2]) -> Result<R
 impl Record {
     pub const HEADING: &str = "classes refused   checks   proved  fails  CPU s     MB";
 
-    fn compare_with_hotspot(
-        &mut self,
-        jdk: &Jdk,
-        step: Step<Verified>,
-        mut answers: Vec<Answer>,
-    ) -> Result<()> {
-        let mut classes = step.report.classes;
+    fn compare_with_hotspot(&mut self, jdk: &Jdk, step: Step, mut answers: Vec<Answer>) -> Result<()> {
+        let mut classes = step.report::<Verified>()?.classes;
         ensure!(step.warnings.is_empty(), "{}", step.warnings.trim_end());
         classes.sort_by(|a, b| a.path.cmp(&b.path));
         answers.sort_by(|a, b| a.path.cmp(&b.path));
@@ -125,23 +148,38 @@ impl Record {
     }
 
     fn prove_and_check(&mut self, mut prove: Command, mut check: Command) -> Result<()> {
-        let proving: Step<Report> = step::run(prove.args(["--checks", "all"])).context("prove")?;
-        let checks = &proving.report.checks;
-        let proved = sites(checks, Check::is_proved);
-        (self.checks, self.proved) = (checks.len(), proved.len());
-        (self.cpu, self.memory) = (proving.cpu, proving.memory);
-        self.fails = sites(checks, |check| check.verdict == "fails").into_iter().collect();
+        let proving = step::run(prove.args(["--checks", "all"])).context("prove")?;
         self.note_warnings("prove", &proving.warnings);
-        let internal = sites(checks, |check| check.category.as_deref() == Some("internal"));
-        self.faults.extend(internal.iter().map(|site| format!("internal error: {site}")));
+        let checks = proving.report::<Judged>()?.checks;
+        (self.checks, self.cpu, self.memory) = (checks.len(), proving.cpu, proving.memory);
+        let proved = self.tally(checks);
+        self.proved = proved.len();
 
-        let checking: Step<Checked> = step::run(&mut check).context("check")?;
-        ensure!(checking.report.valid, "the certificate is refused: {:.500}", checking.warnings);
+        let checking = step::run(&mut check).context("check")?;
+        let Judged { valid, checks } = checking.report()?;
+        ensure!(valid == Some(true), "the certificate is refused: {:.500}", checking.warnings);
         self.note_warnings("check", &checking.warnings);
-        let confirmed = sites(&checking.report.checks, Check::is_proved);
-        self.faults.extend(proved.difference(&confirmed).map(|site| format!("not confirmed: {site}")));
-        self.faults.extend(confirmed.difference(&proved).map(|site| format!("only `check` proves: {site}")));
+        if self.tally(checks) != proved {
+            let (proved, confirmed) = (proved_sites(&proving)?, proved_sites(&checking)?);
+            self.faults.push("`check` does not confirm exactly what `prove` proved".into());
+            self.faults.extend(proved.symmetric_difference(&confirmed).cloned());
+        }
         Ok(())
+    }
+
+    /// Notes what is worth reading, and returns the hashes of what is proved, sorted.
+    fn tally(&mut self, checks: Vec<Digest>) -> Vec<u64> {
+        let mut proved = Vec::new();
+        for check in checks {
+            match check {
+                Digest::Proved(hash) => proved.push(hash),
+                Digest::Unproved => {}
+                Digest::Fails(site) => self.fails.push(site.into()),
+                Digest::Internal(site) => self.faults.push(format!("internal error: {site}")),
+            }
+        }
+        proved.sort_unstable();
+        proved
     }
 
     fn note_warnings(&mut self, command: &str, warnings: &str) {
@@ -175,6 +213,6 @@ impl fmt::Display for Record {
     }
 }
 
-fn sites(checks: &[Check], wanted: impl Fn(&Check) -> bool) -> BTreeSet<String> {
-    checks.iter().filter(|check| wanted(check)).map(Check::site).collect()
+fn proved_sites(step: &Step) -> Result<BTreeSet<String>> {
+    Ok(step.report::<Report>()?.checks.iter().filter(|check| check.is_proved()).map(Check::site).collect())
 }
