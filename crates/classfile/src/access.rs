@@ -107,11 +107,6 @@ impl AccessFlags {
     }
 
     #[inline]
-    pub const fn is_annotation(self) -> bool {
-        self.any(ANNOTATION)
-    }
-
-    #[inline]
     pub const fn is_enum(self) -> bool {
         self.any(ENUM)
     }

@@ -1,6 +1,6 @@
-//! Attribute tables, and the rows of the class-level attributes.
+//! Attribute tables, and the rows of `BootstrapMethods`.
 
-use crate::{AccessFlags, ConstantPool, MethodHandle, Reader, Result};
+use crate::{ConstantPool, MethodHandle, Reader, Result};
 
 /// One attribute, undecoded.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +28,7 @@ impl<'a> Attributes<'a> {
     }
 
     /// The contents of every attribute called `name`.
+    #[inline]
     pub fn named<'p>(
         self,
         pool: &'p ConstantPool<'a>,
@@ -37,6 +38,7 @@ impl<'a> Attributes<'a> {
     }
 
     /// The contents of the first attribute called `name`.
+    #[inline]
     pub fn get(self, pool: &ConstantPool<'a>, name: &[u8]) -> Option<&'a [u8]> {
         self.named(pool, name).next()
     }
@@ -67,13 +69,4 @@ pub struct BootstrapMethod<'a> {
     pub method: MethodHandle<'a>,
     /// Pool indices, for [`ConstantPool::constant`].
     pub arguments: Vec<u16>,
-}
-
-/// A row of `InnerClasses`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct InnerClass<'a> {
-    pub inner: &'a [u8],
-    pub outer: Option<&'a [u8]>,
-    pub simple_name: Option<&'a [u8]>,
-    pub access: AccessFlags,
 }

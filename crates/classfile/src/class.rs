@@ -1,9 +1,7 @@
 //! A class with its fields and methods.
 
 use crate::reader::column;
-use crate::{
-    AccessFlags, Attributes, BootstrapMethod, Code, Constant, ConstantPool, Error, InnerClass, Reader, Result,
-};
+use crate::{AccessFlags, Attributes, BootstrapMethod, Code, Constant, ConstantPool, Error, Reader, Result};
 
 const NESTS_SINCE: u16 = 55;
 const SEALED_CLASSES_SINCE: u16 = 61;
@@ -52,7 +50,7 @@ pub struct Method<'a> {
 }
 
 impl<'a> Field<'a> {
-    #[inline]
+    #[inline(always)]
     fn parse(pool: &ConstantPool<'a>, reader: &mut Reader<'a>) -> Result<Self> {
         let row = reader.array::<6>()?;
         let (name_index, descriptor_index) = (column(&row, 1), column(&row, 2));
@@ -98,31 +96,45 @@ impl<'a> Method<'a> {
 impl<'a> ClassFile<'a> {
     /// Reads a class file of any version. Attributes, code included, are only delimited.
     pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        match Self::parse_partly(bytes)? {
+            (file, None) => Ok(file),
+            (_, Some(error)) => Err(error),
+        }
+    }
+
+    /// As [`Self::parse`], but damage after the superclass gives the interfaces before it, and the error.
+    pub fn parse_partly(bytes: &'a [u8]) -> Result<(Self, Option<Error>)> {
         let mut reader = Reader::new(bytes);
         let (minor_version, major_version, pool) = parse_prologue(&mut reader)?;
-        let access = AccessFlags(reader.u16()?);
-        let this_class = reader.u16()?;
-        let name = pool.class_name(this_class)?;
-        let super_name = pool.optional_class_name(reader.u16()?)?;
-        let interfaces = class_names(&pool, &mut reader)?;
-        let fields = members(&mut reader, |reader| Field::parse(&pool, reader))?;
-        let methods = members(&mut reader, |reader| Method::parse(&pool, reader))?;
-        let attributes = Attributes::parse(&mut reader)?;
-        Ok(Self {
+        let (access, this_class) = (AccessFlags(reader.u16()?), reader.u16()?);
+        let mut file = Self {
             bytes,
             minor_version,
             major_version,
-            pool,
             access,
             this_class,
-            name,
-            super_name,
-            interfaces,
-            fields,
-            methods,
-            attributes,
-            trailing: reader.rest(),
-        })
+            name: pool.class_name(this_class)?,
+            super_name: pool.optional_class_name(reader.u16()?)?,
+            pool,
+            interfaces: Vec::new(),
+            fields: Vec::new(),
+            methods: Vec::new(),
+            attributes: Attributes::default(),
+            trailing: &[],
+        };
+        let error = file.parse_body(reader).err();
+        Ok((file, error))
+    }
+
+    fn parse_body(&mut self, mut reader: Reader<'a>) -> Result<()> {
+        for _ in 0..reader.u16()? {
+            self.interfaces.push(self.pool.class_name(reader.u16()?)?);
+        }
+        self.fields = members(&mut reader, |reader| Field::parse(&self.pool, reader))?;
+        self.methods = members(&mut reader, |reader| Method::parse(&self.pool, reader))?;
+        self.attributes = Attributes::parse(&mut reader)?;
+        self.trailing = reader.rest();
+        Ok(())
     }
 
     /// The name that a class file declares. Reads no further, so it works on files damaged later on.
@@ -169,22 +181,6 @@ impl<'a> ClassFile<'a> {
     pub fn permitted_subclasses(&self) -> Result<Option<Vec<&'a [u8]>>> {
         let attribute = self.attribute_since(b"PermittedSubclasses", SEALED_CLASSES_SINCE);
         attribute.map(|mut reader| class_names(&self.pool, &mut reader)).transpose()
-    }
-
-    pub fn inner_classes(&self) -> Result<Vec<InnerClass<'a>>> {
-        let Some(data) = self.attribute(b"InnerClasses") else { return Ok(Vec::new()) };
-        let inner_class = |row: &[u8; 8]| {
-            Ok(InnerClass {
-                inner: self.pool.class_name(column(row, 0))?,
-                outer: self.pool.optional_class_name(column(row, 1))?,
-                simple_name: match column(row, 2) {
-                    0 => None,
-                    index => Some(self.pool.utf8(index)?),
-                },
-                access: AccessFlags(column(row, 3)),
-            })
-        };
-        Reader::new(data).table()?.iter().map(inner_class).collect()
     }
 
     pub fn bootstrap_methods(&self) -> Result<Vec<BootstrapMethod<'a>>> {

@@ -127,9 +127,4 @@ impl<'a> Code<'a> {
             })
         })
     }
-
-    /// The contents of the `StackMapTable` attribute.
-    pub fn stack_map_table(&self, pool: &ConstantPool<'a>) -> Option<&'a [u8]> {
-        self.attributes.get(pool, b"StackMapTable")
-    }
 }

@@ -28,6 +28,7 @@ pub struct FieldType<'a> {
 
 impl<'a> FieldType<'a> {
     /// Parses a whole field descriptor, such as `[Ljava/lang/String;`.
+    #[inline]
     pub fn parse(descriptor: &'a [u8]) -> Result<Self> {
         match Self::parse_prefix(descriptor)? {
             (parsed, []) => Ok(parsed),
@@ -36,6 +37,7 @@ impl<'a> FieldType<'a> {
     }
 
     /// The type that a `Class` constant names: an internal name, or an array descriptor.
+    #[inline]
     pub fn from_class_name(name: &'a [u8]) -> Result<Self> {
         match name {
             [b'[', ..] => Self::parse(name),
@@ -59,7 +61,7 @@ impl<'a> FieldType<'a> {
             b'F' => BaseType::Float,
             b'D' => BaseType::Double,
             b'L' => {
-                let end = rest.iter().position(|&byte| byte == b';').ok_or(Error::BadDescriptor)?;
+                let end = memchr::memchr(b';', rest).ok_or(Error::BadDescriptor)?;
                 let name = &rest[..end];
                 rest = &rest[end + 1..];
                 BaseType::Class(name)

@@ -19,7 +19,7 @@ mod pool;
 mod reader;
 
 pub use access::AccessFlags;
-pub use attribute::{Attribute, Attributes, BootstrapMethod, InnerClass};
+pub use attribute::{Attribute, Attributes, BootstrapMethod};
 pub use class::{ClassFile, Field, Method};
 pub use code::{Code, Handler, LineNumber, LocalVariable};
 pub use descriptor::{BaseType, FieldType, MethodDescriptor};

@@ -126,6 +126,24 @@ struct Slot {
     tag: u8,
 }
 
+/// By tag: the bytes that a constant takes, without the text of a `Utf8`; 0 for an unknown tag.
+static SIZES: [u8; 256] = {
+    let mut sizes = [0; 256];
+    let mut tag = 0;
+    while tag <= tag::PACKAGE {
+        sizes[tag as usize] = match tag {
+            tag::UTF8 | tag::CLASS | tag::STRING | tag::METHOD_TYPE | tag::MODULE | tag::PACKAGE => 3,
+            tag::METHOD_HANDLE => 4,
+            tag::INTEGER | tag::FLOAT | tag::FIELD_REF..=tag::NAME_AND_TYPE => 5,
+            tag::DYNAMIC | tag::INVOKE_DYNAMIC => 5,
+            tag::LONG | tag::DOUBLE => 9,
+            _ => 0,
+        };
+        tag += 1;
+    }
+    sizes
+};
+
 impl<'a> ConstantPool<'a> {
     /// Reads the pool at `reader`, which must be a suffix of `file`.
     pub(crate) fn parse(file: &'a [u8], reader: &mut Reader<'a>) -> Result<Self> {
@@ -140,18 +158,14 @@ impl<'a> ConstantPool<'a> {
             let Some(&[tag, high, low]) = file.get(at..at + 3) else { return Err(Error::Truncated) };
             let head = u16::from_be_bytes([high, low]);
             slots[index] = Slot { offset: at as u32 + 1, head, tag };
-            at += match tag {
-                tag::UTF8 => 3 + usize::from(head),
-                tag::CLASS | tag::STRING | tag::METHOD_TYPE | tag::MODULE | tag::PACKAGE => 3,
-                tag::METHOD_HANDLE => 4,
-                tag::INTEGER | tag::FLOAT | tag::FIELD_REF..=tag::NAME_AND_TYPE => 5,
-                tag::DYNAMIC | tag::INVOKE_DYNAMIC => 5,
-                tag::LONG | tag::DOUBLE => {
-                    index += 1;
-                    9
-                }
-                _ => return Err(Error::UnknownTag { index: index as u16, tag }),
-            };
+            // Tags come in no order that a processor could predict, so the usual ones take no branch.
+            let size = usize::from(SIZES[usize::from(tag)]);
+            at += size + usize::from(head) * usize::from(tag == tag::UTF8);
+            match size {
+                0 => return Err(Error::UnknownTag { index: index as u16, tag }),
+                9 => index += 1,
+                _ => {}
+            }
             index += 1;
         }
         *reader = Reader::new(file.get(at..).ok_or(Error::Truncated)?);
@@ -200,7 +214,7 @@ impl<'a> ConstantPool<'a> {
         &self.file[start..start + usize::from(slot.head)]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: u16) -> Option<Entry<'a>> {
         let slot = *self.slots.get(usize::from(index))?;
         let head = slot.head;
@@ -253,7 +267,7 @@ impl<'a> ConstantPool<'a> {
     }
 
     /// The name and the descriptor.
-    #[inline]
+    #[inline(always)]
     pub fn name_and_type(&self, index: u16) -> Result<(&'a [u8], &'a [u8])> {
         let slot = self.slot(index, tag::NAME_AND_TYPE, "a NameAndType")?;
         Ok((self.utf8(slot.head)?, self.utf8(self.second(slot))?))

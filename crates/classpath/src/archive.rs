@@ -1,17 +1,15 @@
 //! Zip archives, read in place.
 
+use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
-
-use rawzip::{ZipArchive, ZipArchiveEntryWayfinder, ZipSliceArchive};
 
 use crate::bytes::{self, Bytes, Framing};
 use crate::entry::Problem;
 use crate::limits;
+use crate::zip::{self, Directory, LOCAL_HEADER};
 
 const STORED: u16 = 0;
 const DEFLATED: u16 = 8;
-const LOCAL_HEADER: &[u8] = b"PK\x03\x04";
 
 /// The directory of a zip file. Names are kept as bytes, because class names need not be valid UTF-8.
 pub struct Archive {
@@ -23,10 +21,15 @@ pub struct Archive {
 /// One file of an archive.
 #[derive(Clone)]
 pub(crate) struct Member {
-    zip: Arc<ZipSliceArchive<Bytes>>,
-    place: ZipArchiveEntryWayfinder,
+    /// The archive, from the member's local header on.
+    data: Bytes,
+    compressed_size: u64,
+    size: u64,
+    checksum: u32,
     method: u16,
-    encrypted: bool,
+    is_encrypted: bool,
+    /// Whether a `/` was taken off its path. The JDK finds `A.class` under `A.class/`, and obfuscators know.
+    pub(crate) poses_as_directory: bool,
 }
 
 impl Archive {
@@ -48,66 +51,49 @@ impl Archive {
     }
 
     pub(crate) fn parse(data: Bytes) -> Result<Self, String> {
-        let whole = Self::parse_exactly(data.clone());
-        if whole.as_ref().is_ok_and(|archive| archive.damage.is_none() && !archive.members.is_empty()) {
-            return whole;
-        }
-        // The offsets of a Zip64 archive behind a launcher script count from its first member.
-        const LONGEST_SCRIPT: usize = 1 << 20;
-        let starts =
-            data.windows(4).take(LONGEST_SCRIPT).enumerate().filter(|(_, bytes)| *bytes == LOCAL_HEADER);
-        let start = starts.map(|(at, _)| at).next().filter(|&at| at > 0);
-        match start.map(|at| Self::parse_exactly(data.slice(at..data.len()))) {
-            Some(Ok(archive)) if archive.damage.is_none() => Ok(archive),
-            _ => whole,
-        }
-    }
-
-    fn parse_exactly(data: Bytes) -> Result<Self, String> {
-        let truncated = data.starts_with(LOCAL_HEADER);
-        let zip = Arc::new(ZipArchive::from_slice(data).map_err(|_| match truncated {
+        let mut directory = Directory::find(&data).ok_or(match data.starts_with(LOCAL_HEADER) {
             true => "the archive is truncated or damaged: its directory is missing",
             false => "not a class file or a zip archive",
-        })?);
-        let mut archive = Self { members: Vec::new(), damage: None };
-        for record in zip.entries() {
-            let record = match record {
-                Ok(record) => record,
-                Err(error) => {
-                    let read = archive.members.len();
-                    archive.damage =
-                        Some(format!("the archive's directory is damaged after {read} files ({error})"));
-                    break;
-                }
-            };
-            let path = record.file_path();
-            let path: &[u8] = path.as_ref();
-            // The JDK finds `A.class` under `A.class/` too, which obfuscators exploit.
-            let path = match path.strip_suffix(b"/") {
-                Some(_) if record.uncompressed_size_hint() == 0 => continue,
-                Some(file) => file,
-                None => path,
-            };
-            let member = Member {
-                zip: zip.clone(),
-                place: record.wayfinder(),
-                method: record.compression_method().as_u16(),
-                encrypted: record.flags().is_encrypted(),
-            };
-            archive.members.push((path.into(), member));
+        })?;
+        let mut members = Vec::with_capacity(directory.expected);
+        for header in directory.by_ref() {
+            let file = header.path.strip_suffix(b"/");
+            if file.is_none() || header.size > 0 {
+                let member = Member {
+                    data: data.slice(header.offset.min(data.len() as u64) as usize..data.len()),
+                    compressed_size: header.compressed_size,
+                    size: header.size,
+                    checksum: header.checksum,
+                    method: header.method,
+                    is_encrypted: header.is_encrypted,
+                    poses_as_directory: file.is_some(),
+                };
+                members.push((file.unwrap_or(header.path).into(), member));
+            }
         }
-        Ok(archive)
+        let damage = (!directory.is_exhausted())
+            .then(|| format!("the archive's directory is damaged after {} files", members.len()));
+        Ok(Self { members, damage })
+    }
+
+    /// Makes the last member with each path the one that the JDK reads. `A.class/` yields to `A.class`, and
+    /// of several such, newer releases take the first.
+    pub(crate) fn order_for(&mut self, release: u16) {
+        let posing = self.members.iter().filter(|(_, member)| member.poses_as_directory).count();
+        if posing > 0 {
+            self.members.sort_by_key(|(_, member)| !member.poses_as_directory);
+        }
+        if release >= 21 {
+            self.members[..posing].reverse();
+        }
     }
 }
 
 impl Member {
-    /// The size that the directory declares. Reading never yields more.
-    pub(crate) fn size(&self) -> u64 {
-        self.place.uncompressed_size_hint()
-    }
-
-    pub(crate) fn is_stored(&self) -> bool {
-        self.method == STORED
+    /// The bytes that reading it takes in or gives out, whichever are more. Members may overlap, so the
+    /// size of the archive bounds neither. One that is over `limit` is refused unread, and costs nothing.
+    pub(crate) fn cost(&self, limit: u64) -> u64 {
+        if self.size > limit { 0 } else { self.size.max(self.compressed_size.min(self.data.len() as u64)) }
     }
 
     /// The contents: in place if they are stored, otherwise inflated into `buffer`.
@@ -119,36 +105,36 @@ impl Member {
     pub(crate) fn load(&self, limit: u64) -> Result<Bytes, String> {
         let mut buffer = Vec::new();
         self.read_up_to(limit, &mut buffer)?;
-        if !self.is_stored() {
+        if self.method != STORED {
             buffer.shrink_to_fit();
             return Ok(buffer.into());
         }
-        let (start, end) = self.locate()?.compressed_data_range();
-        Ok(self.zip.get_ref().slice(start as usize..end as usize))
+        Ok(self.data.slice(self.locate()?))
     }
 
-    fn locate(&self) -> Result<rawzip::ZipSliceEntry<'_>, String> {
-        self.zip.get_entry(self.place).map_err(|error| format!("damaged archive entry ({error})"))
+    fn locate(&self) -> Result<Range<usize>, &'static str> {
+        zip::data_range(&self.data, self.compressed_size)
+            .ok_or("damaged archive entry (it is not where the directory says)")
     }
 
     fn read_up_to<'a>(&'a self, limit: u64, buffer: &'a mut Vec<u8>) -> Result<&'a [u8], String> {
-        if self.encrypted {
+        if self.is_encrypted {
             return Err("the entry is encrypted".into());
         }
-        if self.size() > limit {
+        if self.size > limit {
             return Err(bytes::too_large(limit));
         }
-        let entry = self.locate()?;
+        let data = &self.data[self.locate()?];
         let contents = match self.method {
-            STORED if entry.data().len() as u64 == self.size() => entry.data(),
+            STORED if data.len() as u64 == self.size => data,
             STORED => return Err("damaged archive entry (its two sizes differ)".into()),
             DEFLATED => {
-                bytes::inflate(entry.data(), Framing::Raw, self.size() as usize, buffer)?;
+                bytes::inflate(data, Framing::Raw, self.size as usize, buffer)?;
                 buffer
             }
             other => return Err(format!("compression method {other} is not one that Java reads")),
         };
-        if zlib_rs::crc32::crc32(0, contents) != entry.claim_verifier().crc {
+        if zlib_rs::crc32::crc32(0, contents) != self.checksum {
             return Err("damaged archive entry (its checksum does not match)".into());
         }
         Ok(contents)

@@ -1,16 +1,16 @@
 //! The inputs, and look-up by name in the JVM's order.
 
-use std::cmp::Reverse;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use bytecert_classfile::{ClassFile, mutf8};
 use elsa::sync::FrozenMap;
 use hashbrown::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use crate::bytes;
-use crate::declared_name::{declared_name, to_file_name};
-use crate::entry::{Container, ContainerId, ContainerKind, Entry, Origin, Problem, Source};
+use crate::entry::{Container, ContainerId, ContainerKind, Entry, Name, Origin, Problem, Source};
+use crate::group::Group;
 use crate::jdk::{Jdk, Platform};
 use crate::scan::Scan;
 
@@ -71,13 +71,6 @@ pub struct Found<'a> {
 
 type Loaded = Result<Vec<u8>, Problem>;
 type Index = HashMap<Box<[u8]>, usize>;
-
-/// Entries, and for each name the one that would be loaded.
-#[derive(Default)]
-struct Group {
-    entries: Vec<Entry>,
-    by_name: Index,
-}
 
 /// The inputs, the libraries and the platform. Every method may be called from any thread.
 pub struct ClassPath {
@@ -188,7 +181,7 @@ impl ClassPath {
     /// As [`find`](Self::find), but it may miss a class that an input archive has under another class's
     /// path. In return, a miss does not inflate every input.
     pub fn find_at_proper_path(&self, name: &[u8]) -> Lookup<'_> {
-        let input = self.inputs.by_name.get(name).copied();
+        let input = self.inputs.position(name);
         let in_module =
             |&index: &usize| self.container(self.inputs()[index].container).kind == ContainerKind::Module;
         input
@@ -203,12 +196,12 @@ impl ClassPath {
     /// The selected input of that name, as an index in [`inputs`](Self::inputs), even where the
     /// platform has a class that hides it.
     pub fn find_input(&self, name: &[u8]) -> Option<usize> {
-        self.inputs.by_name.get(name).copied()
+        self.inputs.position(name)
     }
 
-    /// The platform's class of that name, whatever the inputs hold.
-    pub fn find_in_platform(&self, name: &[u8]) -> Lookup<'_> {
-        self.in_platform(name).unwrap_or(Lookup::Missing)
+    /// Whether the platform has a class of that name, whatever the inputs hold.
+    pub fn platform_has(&self, name: &[u8]) -> bool {
+        self.platform_module(name).is_some() || self.platform_jars.position(name).is_some()
     }
 
     /// The module of the JDK's image that holds a class.
@@ -220,7 +213,7 @@ impl ClassPath {
     /// The `module-info.class` of a module of the JDK's image.
     pub fn platform_module_info(&self, module: &[u8]) -> Option<Vec<u8>> {
         let Platform::Image(image) = &self.jdk.as_ref()?.platform else { return None };
-        let location = image.probe(&[b"/", module, b"/module-info.class"].concat())?;
+        let location = image.find_resource(module, b"", b"module-info", b"class")?;
         image.read(&location, &mut Vec::new()).ok().map(<[u8]>::to_vec)
     }
 
@@ -256,11 +249,11 @@ impl ClassPath {
         let earlier = |(id, _): &&(ContainerId, PathBuf)| archived.is_none_or(|entry| *id < entry.container);
         for (id, directory) in self.library_directories.iter().take_while(earlier) {
             // A name from a class file must not lead out of the directory.
-            let is_plain = |name: &String| {
-                name.split('/').all(|part| !part.is_empty() && !part.contains(['.', '\\', ':']))
-            };
-            let Some(name_on_disk) = to_file_name(name).filter(is_plain) else { break };
-            let file = directory.join(name_on_disk + ".class");
+            let name_on_disk = mutf8::decode(name);
+            if name_on_disk.split('/').any(|part| part.is_empty() || part.contains(['.', '\\', ':'])) {
+                break;
+            }
+            let file = directory.join(format!("{name_on_disk}.class"));
             if file.is_file() {
                 return Some(self.load_once(*id, name, || {
                     let mut class = Vec::new();
@@ -318,30 +311,8 @@ impl ClassPath {
     }
 }
 
-impl Group {
-    fn new(mut entries: Vec<Entry>) -> Self {
-        // A class at its proper path wins, then the earlier container, then the higher version. Of two
-        // members of an archive with one path, the JDK reads the last.
-        let rank = |entry: &Entry| (entry.misplaced && !entry.loose, entry.container, Reverse(entry.version));
-        let mut by_name = Index::with_capacity(entries.len());
-        for (at, entry) in entries.iter().enumerate().filter(|(_, entry)| entry.visible) {
-            let best = by_name.entry(entry.name.clone()).or_insert(at);
-            let rival = &entries[*best];
-            if rank(entry) < rank(rival)
-                || (rank(entry) == rank(rival) && entry.path == rival.path && !entry.loose)
-            {
-                *best = at;
-            }
-        }
-        for &at in by_name.values() {
-            entries[at].selected = true;
-        }
-        Self { entries, by_name }
-    }
-
-    fn get(&self, name: &[u8]) -> Option<&Entry> {
-        self.by_name.get(name).map(|&at| &self.entries[at])
-    }
+fn declared_name(class: &[u8]) -> Option<&[u8]> {
+    ClassFile::peek_name(class).ok()
 }
 
 fn scan_input(input: &Input, jdk: Option<&Jdk>, release: u16) -> Scan {
@@ -368,11 +339,7 @@ fn scan_libraries(paths: &[PathBuf], origin: Origin, release: u16) -> Vec<Scan> 
     let mut scans = Vec::new();
     while let Some((identity, next)) = pending.pop() {
         if seen.insert(identity) {
-            // Manifests often name jars that were never shipped, and `java` says nothing either.
-            let is_new = |path: &&PathBuf| {
-                (path.is_file() || path.is_dir())
-                    && path.canonicalize().is_ok_and(|path| !seen.contains(&path))
-            };
+            let is_new = |path: &&PathBuf| path.canonicalize().is_ok_and(|path| !seen.contains(&path));
             pending.extend(next.manifest_class_path.iter().rev().filter(is_new).map(scan));
             scans.push(next);
         }
@@ -398,7 +365,7 @@ fn learn_names(entries: &mut [Entry], preload: bool) {
     let learn = |buffer: &mut Vec<u8>, entry: &mut Entry| {
         let bytes = if preload { entry.bytes().ok() } else { entry.read(buffer).ok() };
         if let Some(name) = bytes.and_then(declared_name).filter(|name| *name != entry.name()) {
-            entry.name = name.into();
+            entry.name = Name::Own(name.into());
             entry.misplaced = true;
         }
         entry.misplaced

@@ -1,6 +1,7 @@
 //! Class files and the containers that hold them.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -68,12 +69,18 @@ pub(crate) enum Source {
     Memory(Bytes),
 }
 
+/// A class's name. Nearly always it is spelt out in the path, which saves a copy.
+pub(crate) enum Name {
+    InPath(Range<u32>),
+    Own(Box<[u8]>),
+}
+
 /// One class file.
 pub struct Entry {
     pub(crate) path: Box<str>,
     /// What comes before `path` in the entry's full location.
     pub(crate) prefix: Arc<str>,
-    pub(crate) name: Box<[u8]>,
+    pub(crate) name: Name,
     pub(crate) container: ContainerId,
     pub(crate) loose: bool,
     /// The `N` of `META-INF/versions/N/`, or 0.
@@ -96,14 +103,17 @@ impl Entry {
 
     /// The input and the path together, for messages: `lib/a.jar!/p/A.class`.
     pub fn location(&self) -> String {
-        format!("{}{}", self.prefix, self.path)
+        [&*self.prefix, &self.path].concat()
     }
 
     /// The class's internal name, in modified UTF-8. With [`Options::preload`](crate::Options::preload)
     /// it is the one that the bytes declare, if they are whole enough to tell. Otherwise it may be only
     /// what the path implies.
     pub fn name(&self) -> &[u8] {
-        &self.name
+        match &self.name {
+            Name::InPath(range) => &self.path.as_bytes()[range.start as usize..range.end as usize],
+            Name::Own(name) => name,
+        }
     }
 
     pub fn container(&self) -> ContainerId {

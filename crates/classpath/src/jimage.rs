@@ -16,6 +16,8 @@ const MAGIC: u32 = 0xcafe_dada;
 const COMPRESSED_MAGIC: u32 = 0xcafe_fafa;
 const HEADER_SIZE: usize = 28;
 const HASH_MULTIPLIER: u32 = 0x0100_0193;
+/// How many modules may list one package. A JDK has about 70 in all.
+const MOST_MODULES: usize = 1024;
 
 pub(crate) struct Image {
     data: Bytes,
@@ -67,14 +69,33 @@ impl Image {
 
     /// The location of a class, given its internal name.
     pub(crate) fn find_class(&self, name: &[u8]) -> Option<Location> {
-        let package = &name[..name.iter().rposition(|&byte| byte == b'/')?];
-        let mut path = b"/packages/".to_vec();
-        path.extend(package.iter().map(|&byte| if byte == b'/' { b'.' } else { byte }));
-        let listing = self.probe(&path)?;
+        let slash = name.iter().rposition(|&byte| byte == b'/')?;
+        let (package, simple_name) = (&name[..slash], &name[slash + 1..]);
+        let dotted: Vec<u8> = package.iter().map(|&byte| if byte == b'/' { b'.' } else { byte }).collect();
+        let listing = self.candidate(&[b"/packages/", &dotted])?;
+        let is_listing = self.spells(listing.module, b"packages")
+            && (self.spells(listing.base, &dotted) || self.path(&listing) == dotted);
         // Each pair is a word of flags and a module's name.
-        self.stored(&listing)?.chunks_exact(8).find_map(|pair| {
+        self.stored(is_listing.then_some(&listing)?)?.chunks_exact(8).take(MOST_MODULES).find_map(|pair| {
             let module = self.string(self.u32_at(pair, 4)?.into())?;
-            self.probe(&[b"/", module, b"/", name, b".class"].concat())
+            self.find_resource(module, package, simple_name, b"class")
+        })
+    }
+
+    /// The location of `/module/parent/base.extension`. Only `parent` may be empty.
+    pub(crate) fn find_resource(
+        &self,
+        module: &[u8],
+        parent: &[u8],
+        base: &[u8],
+        extension: &[u8],
+    ) -> Option<Location> {
+        let slash: &[u8] = if parent.is_empty() { b"" } else { b"/" };
+        self.candidate(&[b"/", module, b"/", parent, slash, base, b".", extension]).filter(|found| {
+            self.spells(found.base, base)
+                && self.spells(found.parent, parent)
+                && self.spells(found.module, module)
+                && self.spells(found.extension, extension)
         })
     }
 
@@ -143,11 +164,12 @@ impl Image {
         self.data[self.strings.end..].get(offset.try_into().ok()?..)?.get(..size.try_into().ok()?)
     }
 
-    /// The location of `/module/path`.
-    pub(crate) fn probe(&self, path: &[u8]) -> Option<Location> {
+    /// The only location that can have the path that `parts` spell. The table is perfect only for the
+    /// names in it: any other name lands somewhere too.
+    fn candidate(&self, parts: &[&[u8]]) -> Option<Location> {
         let slot = |seed: u32| {
-            let hash =
-                path.iter().fold(seed, |hash, &byte| hash.wrapping_mul(HASH_MULTIPLIER) ^ u32::from(byte));
+            let bytes = parts.iter().copied().flatten();
+            let hash = bytes.fold(seed, |hash, &byte| hash.wrapping_mul(HASH_MULTIPLIER) ^ u32::from(byte));
             (hash & 0x7fff_ffff) as usize % self.table_length
         };
         let index = match self.u32_at(&self.data, HEADER_SIZE + 4 * slot(HASH_MULTIPLIER))? as i32 {
@@ -155,10 +177,13 @@ impl Image {
             direct @ ..0 => !direct as usize,
             seed => slot(seed as u32),
         };
-        // The table is perfect only for the names in it: any other name lands somewhere too.
-        let location = self.location(index)?;
-        let rest = path.strip_prefix(b"/")?.strip_prefix(self.module(&location))?.strip_prefix(b"/")?;
-        (rest == self.path(&location)).then_some(location)
+        self.location(index)
+    }
+
+    /// Whether the string at `offset` is `text`.
+    fn spells(&self, offset: u64, text: &[u8]) -> bool {
+        let rest = usize::try_from(offset).ok().and_then(|at| self.data[self.strings.clone()].get(at..));
+        rest.and_then(|rest| rest.strip_prefix(text)).is_some_and(|after| after.first() == Some(&0))
     }
 
     fn location(&self, index: usize) -> Option<Location> {

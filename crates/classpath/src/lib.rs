@@ -10,14 +10,17 @@
 mod archive;
 mod bytes;
 mod class_path;
-mod declared_name;
 mod entry;
+mod group;
 mod jdk;
 mod jimage;
 pub mod launcher;
+mod layout;
 pub mod limits;
 mod manifest;
 mod scan;
+mod walk;
+mod zip;
 
 pub use archive::Archive;
 pub use class_path::{ClassPath, Found, Input, Lookup, Options};

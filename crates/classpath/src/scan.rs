@@ -1,24 +1,25 @@
 //! Lists the class files of inputs and libraries.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashSet;
+use bytecert_classfile::mutf8;
 
-use crate::archive::Archive;
+use crate::archive::{Archive, Member};
 use crate::bytes::{self, Bytes};
-use crate::declared_name::{MAGIC, to_modified_utf8};
-use crate::entry::{Container, ContainerId, ContainerKind, Entry, Origin, Problem, Source};
+use crate::entry::{Container, ContainerId, ContainerKind, Entry, Name, Origin, Problem, Source};
 use crate::jdk::{Jdk, Platform};
+use crate::layout::{
+    ARCHIVES, has_extension, is_bundled_library, is_class, is_nested_archive, split_version,
+    without_class_root,
+};
 use crate::limits;
 use crate::manifest::Manifest;
+use crate::walk::list_files;
 
 const JMOD_MAGIC: &[u8] = b"JM\x01\x00";
-const CLASS_ROOTS: [&[u8]; 2] = [b"BOOT-INF/classes/", b"WEB-INF/classes/"];
-const LIBRARY_DIRECTORIES: [&[u8]; 3] = [b"BOOT-INF/lib/", b"WEB-INF/lib/", b"WEB-INF/lib-provided/"];
-/// Archives that exist to carry other archives. In a plain jar, a jar is only a resource.
-const BUNDLES: [&str; 3] = [".zip", ".aar", ".ear"];
-const ARCHIVES: [&str; 5] = [".jar", ".war", ".aar", ".ear", ".jmod"];
+const CLASS_MAGIC: &[u8] = b"\xca\xfe\xba\xbe";
 
 /// What one input or library holds. Container ids count from 0 within it.
 pub(crate) struct Scan {
@@ -39,6 +40,19 @@ struct Place {
     /// The path from there to the current container, likewise.
     nesting: String,
     multi_release: bool,
+}
+
+/// What is left of the [`limits::total_expansion`] of one file.
+struct Budget(u64);
+
+impl Budget {
+    /// Once something is refused, so is all that follows.
+    fn spend(&mut self, bytes: u64) -> Result<(), String> {
+        let left = self.0.checked_sub(bytes);
+        self.0 = left.unwrap_or(0);
+        left.map(drop)
+            .ok_or_else(|| "the archive expands to more than the limit for a file of its size".into())
+    }
 }
 
 impl Scan {
@@ -63,7 +77,7 @@ impl Scan {
         let container = self.container(label.to_owned(), None, ContainerKind::Memory);
         let place = Place { container, prefix: "".into(), nesting: String::new(), multi_release: false };
         for class in classes {
-            self.entry(&place, label.as_bytes(), b"", Source::Memory(class.clone().into()));
+            self.entry(&place, label.into(), label.len(), Source::Memory(class.clone().into()));
         }
     }
 
@@ -94,7 +108,7 @@ impl Scan {
             let container = self.container(name, None, ContainerKind::Module);
             let place = Place { container, prefix, nesting: String::new(), multi_release: false };
             for (_, path, location) in module.iter().filter(|(_, path, _)| is_class(path)) {
-                self.entry(&place, path, path, Source::Image(image.clone(), *location));
+                self.entry(&place, path.clone(), 0, Source::Image(image.clone(), *location));
             }
         }
     }
@@ -105,8 +119,8 @@ impl Scan {
             Ok(data) => data,
             Err(error) => return self.problems.push(Problem::new(name, bytes::describe(&error))),
         };
-        if !data.starts_with(MAGIC) && !has_extension(name.as_bytes(), &[".class"]) {
-            let mut budget = limits::total_expansion(data.len() as u64);
+        if !data.starts_with(CLASS_MAGIC) && !has_extension(name.as_bytes(), &[".class"]) {
+            let mut budget = Budget(limits::total_expansion(data.len() as u64));
             return self.archive(data, path, prefix, nesting, 0, &mut budget);
         }
         if self.origin != Origin::Input {
@@ -121,7 +135,7 @@ impl Scan {
             let place = Place { container, prefix, nesting: String::new(), multi_release: false };
             // A pipe cannot be read twice. A file is not kept mapped, as there may be too many.
             let source = if path.is_file() { Source::File(path.to_owned()) } else { Source::Memory(data) };
-            self.entry(&place, file_name.as_bytes(), file_name.as_bytes(), source);
+            self.entry(&place, file_name.as_bytes().into(), 0, source);
         }
     }
 
@@ -132,7 +146,8 @@ impl Scan {
         let files = list_files(root, &mut self.problems);
         self.containers[container.0 as usize].incomplete = self.problems.len() > problems;
         for (path, file) in files.iter().filter(|(path, _)| is_class(path)) {
-            self.entry(&place, path, without_class_root(path), Source::File(file.clone()));
+            let root = path.len() - without_class_root(path).len();
+            self.entry(&place, path.clone(), root, Source::File(file.clone()));
         }
         // Beside classes an archive is a resource or a copy of them; alone, it is what the user means.
         let only_archives = self.entries.is_empty();
@@ -150,50 +165,49 @@ impl Scan {
         prefix: Arc<str>,
         nesting: String,
         depth: usize,
-        budget: &mut u64,
+        budget: &mut Budget,
     ) {
         let name = format!("{prefix}{nesting}").trim_end_matches("!/").to_owned();
         let is_jmod = data.starts_with(JMOD_MAGIC);
-        let archive = match Archive::parse(data) {
+        let mut archive = match Archive::parse(data) {
             Ok(archive) => archive,
             Err(cause) => return self.problems.push(Problem::new(name, cause)),
         };
         let kind = if is_jmod { ContainerKind::Module } else { ContainerKind::Archive };
         let container = self.container(name.clone(), Some(file), kind);
-        let manifest = Manifest::of(&archive);
-        if depth == 0 {
-            let directory = file.parent().unwrap_or(file);
-            self.manifest_class_path.extend(manifest.class_path.iter().map(|path| directory.join(path)));
+        let mut faults = Vec::from_iter(archive.damage.take());
+        // Without its manifest, we cannot tell which entries of a jar the JVM would load.
+        let manifest =
+            read_manifest(&archive, budget).map_err(|cause| faults.push(cause)).unwrap_or_default();
+        if depth == 0 && self.origin != Origin::Input {
+            self.manifest_class_path.extend(manifest.libraries(file));
         }
+        archive.order_for(self.release);
         let place = Place { container, prefix, nesting, multi_release: manifest.multi_release };
-        let is_bundle = has_extension(name.as_bytes(), &BUNDLES);
-        let mut damage = archive.damage;
         let mut nested = Vec::new();
+        self.entries.reserve(archive.members.iter().filter(|(path, _)| path.ends_with(b".class")).count());
         for (path, member) in archive.members {
-            // The `lint.jar` and `api.jar` of an Android library are for tools, and never run.
-            let is_nested = has_extension(&path, &ARCHIVES)
-                && (is_bundle || is_bundled_library(&path))
-                && !(has_extension(name.as_bytes(), &[".aar"]) && matches!(&*path, b"lint.jar" | b"api.jar"));
             let inner =
                 if is_jmod { path.strip_prefix(b"classes/") } else { Some(without_class_root(&path)) };
-            let class = inner.filter(|inner| is_class(inner));
-            let limit = if is_nested { limits::NESTED_ARCHIVE_SIZE } else { limits::ENTRY_SIZE };
-            if !is_nested && class.is_none() {
-                continue;
-            }
-            // An entry over its own limit is refused unread, and so costs nothing.
-            let Some(left) = budget.checked_sub(if member.size() > limit { 0 } else { member.size() }) else {
-                damage = Some("the archive expands to more than the limit for a file of its size".into());
-                break;
+            let root = inner.filter(|inner| is_class(inner)).map(|inner| path.len() - inner.len());
+            let limit = match root {
+                Some(_) => limits::ENTRY_SIZE,
+                None if is_nested_archive(name.as_bytes(), &path) => limits::NESTED_ARCHIVE_SIZE,
+                None => continue,
             };
-            *budget = left;
-            match class {
-                Some(inner) => self.entry(&place, &path, inner, Source::Member(member)),
+            let listing = limits::COST_OF_LISTING + (place.nesting.len() + path.len()) as u64;
+            if let Err(cause) = budget.spend(listing + member.cost(limit)) {
+                faults.push(cause);
+                break;
+            }
+            match root {
+                Some(root) => self.entry(&place, path.into(), root, Source::Member(member)),
                 None => nested.push((path, member)),
             }
         }
-        self.containers[container.0 as usize].incomplete = damage.is_some();
-        self.problems.extend(damage.map(|cause| Problem::new(&name, cause)));
+        faults.dedup();
+        self.containers[container.0 as usize].incomplete = !faults.is_empty();
+        self.problems.extend(faults.into_iter().map(|cause| Problem::new(&name, cause)));
         for (path, member) in nested {
             let path = format!("{}{}", place.nesting, String::from_utf8_lossy(&path));
             let data = match depth < limits::ARCHIVE_NESTING {
@@ -215,16 +229,25 @@ impl Scan {
         ContainerId(self.containers.len() as u32 - 1)
     }
 
-    /// `inner` is the part of `path` below the container's root of packages.
-    fn entry(&mut self, place: &Place, path: &[u8], inner: &[u8], source: Source) {
-        let (version, inner) = split_version(inner).unwrap_or((0, inner));
+    /// The container's packages start at `path[root..]`.
+    fn entry(&mut self, place: &Place, path: Vec<u8>, root: usize, source: Source) {
+        let (version, inner) = split_version(&path[root..]).unwrap_or((0, &path[root..]));
+        let implied = inner.strip_suffix(b".class").unwrap_or(inner);
+        let start = place.nesting.len() + path.len() - inner.len();
+        let name = match path.is_ascii() {
+            true => Name::InPath(start as u32..(start + implied.len()) as u32),
+            false => Name::Own(str::from_utf8(implied).map_or(Cow::Borrowed(implied), mutf8::encode).into()),
+        };
+        let mut path =
+            String::from_utf8(path).unwrap_or_else(|e| String::from_utf8_lossy(e.as_bytes()).into());
+        path.insert_str(0, &place.nesting);
         let kind = self.containers[place.container.0 as usize].kind;
         // The JDK honours versions from 8 on, though only from release 9.
         let applies = place.multi_release && self.release >= 9 && (8..=self.release).contains(&version);
         self.entries.push(Entry {
-            path: [&place.nesting, &*String::from_utf8_lossy(path)].concat().into(),
+            path: path.into(),
             prefix: place.prefix.clone(),
-            name: to_modified_utf8(inner.strip_suffix(b".class").unwrap_or(inner)),
+            name,
             container: place.container,
             loose: matches!(kind, ContainerKind::Loose | ContainerKind::Memory),
             version,
@@ -237,71 +260,10 @@ impl Scan {
     }
 }
 
-/// The files under `root` that may hold classes, sorted, each with its `/`-separated relative path.
-/// Links are followed, but no directory is entered twice.
-fn list_files(root: &Path, problems: &mut Vec<Problem>) -> Vec<(Vec<u8>, PathBuf)> {
-    let mut files = Vec::new();
-    let mut seen = HashSet::new();
-    let mut directories = vec![(Vec::new(), root.to_owned())];
-    // Links wait until the real directories are done, so that a class keeps its real path.
-    let mut links = Vec::new();
-    while let Some((relative, directory)) = directories.pop().or_else(|| links.pop()) {
-        if !seen.insert(directory.canonicalize().unwrap_or_else(|_| directory.clone())) {
-            continue;
-        }
-        let mut children = match directory.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>) {
-            Ok(children) => children,
-            Err(error) => {
-                problems.push(Problem::new(directory.display(), bytes::describe(&error)));
-                continue;
-            }
-        };
-        children.sort_by_cached_key(|child| child.file_name());
-        for child in children {
-            let (file, mut path) = (child.path(), [&relative, child.file_name().as_encoded_bytes()].concat());
-            let is_link = child.file_type().is_ok_and(|kind| kind.is_symlink());
-            let kind =
-                if is_link { file.metadata().map(|target| target.file_type()) } else { child.file_type() };
-            if kind.as_ref().is_ok_and(|kind| kind.is_dir()) {
-                path.push(b'/');
-                if is_link { &mut links } else { &mut directories }.push((path, file));
-            } else if is_class(&path) || has_extension(&path, &ARCHIVES) {
-                match kind {
-                    Ok(kind) if !kind.is_file() => {
-                        problems.push(Problem::new(file.display(), "not a regular file"))
-                    }
-                    _ => files.push((path, file)),
-                }
-            }
-        }
-    }
-    files.sort_unstable();
-    files
-}
-
-fn is_class(path: &[u8]) -> bool {
-    let file_name = path.rsplit(|&byte| byte == b'/').next().unwrap_or(path);
-    // macOS writes a `._NAME` file of metadata beside each file that it archives.
-    file_name.ends_with(b".class") && file_name != b"module-info.class" && !file_name.starts_with(b"._")
-}
-
-fn has_extension(path: &[u8], extensions: &[&str]) -> bool {
-    let ends_with =
-        |e: &&str| path.len() >= e.len() && path[path.len() - e.len()..].eq_ignore_ascii_case(e.as_bytes());
-    extensions.iter().any(ends_with)
-}
-
-fn is_bundled_library(path: &[u8]) -> bool {
-    LIBRARY_DIRECTORIES.iter().any(|directory| path.starts_with(directory))
-}
-
-fn without_class_root(path: &[u8]) -> &[u8] {
-    CLASS_ROOTS.iter().find_map(|root| path.strip_prefix(*root)).unwrap_or(path)
-}
-
-fn split_version(path: &[u8]) -> Option<(u16, &[u8])> {
-    let rest = path.strip_prefix(b"META-INF/versions/")?;
-    let (digits, rest) = rest.split_at(rest.iter().position(|&byte| byte == b'/')?);
-    let canonical = digits.first().is_some_and(|first| (b'1'..=b'9').contains(first));
-    Some((std::str::from_utf8(digits).ok().filter(|_| canonical)?.parse().ok()?, &rest[1..]))
+fn read_manifest(archive: &Archive, budget: &mut Budget) -> Result<Manifest, String> {
+    let mut read = |member: &Member| {
+        budget.spend(member.cost(limits::ENTRY_SIZE))?;
+        member.read(&mut Vec::new()).map(Manifest::parse).map_err(|cause| format!("its manifest: {cause}"))
+    };
+    Manifest::find(archive).map_or_else(|| Ok(Manifest::default()), &mut read)
 }

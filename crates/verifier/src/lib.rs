@@ -13,6 +13,7 @@
 
 mod checking;
 mod context;
+mod dispatch;
 mod effects;
 mod explain;
 mod fault;

@@ -102,7 +102,7 @@ pub(crate) trait Machine<'c> {
         Ok(Type::of(elements.kind()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn load(&mut self, code: &Code, kind: Kind, register: u16) -> Checked<Type> {
         check_register(code, kind, register)?;
         let register = usize::from(register);
@@ -121,7 +121,7 @@ pub(crate) trait Machine<'c> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, code: &Code, kind: Kind, register: u16) -> Checked {
         let value = match kind {
             Kind::Reference => self
@@ -156,7 +156,7 @@ pub(crate) trait Machine<'c> {
     }
 
     /// Pops operands of the given kinds, last first, and pushes the result.
-    #[inline]
+    #[inline(always)]
     fn compute(&mut self, operands: &[Kind], result: Type) -> Checked {
         for &kind in operands.iter().rev() {
             self.stack().pop(Type::of(kind))?;

@@ -50,7 +50,7 @@ impl<'c> Context<'c> {
             tag::FLOAT => Type::FLOAT,
             tag::LONG => Type::LONG,
             tag::DOUBLE => Type::DOUBLE,
-            tag::STRING => self.named(b"java/lang/String"),
+            tag::STRING => Type::STRING,
             tag::CLASS if self.file.major_version >= 49 => self.named(b"java/lang/Class"),
             tag::CLASS => refuse!(Verify, "loading a Class constant needs class file version 49"),
             tag::METHOD_HANDLE => self.named(b"java/lang/invoke/MethodHandle"),
@@ -77,7 +77,7 @@ impl<'c> Context<'c> {
         Ok((field, self.field_type(field.descriptor_index)?))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn method_operand(
         &mut self,
         code: &Code,
@@ -90,19 +90,14 @@ impl<'c> Context<'c> {
             InvokeKind::Interface => true,
             InvokeKind::Static | InvokeKind::Special => self.file.major_version >= 52,
         };
-        let method = match self.file.pool.get(index) {
-            Some(Entry::MethodRef { class, name_and_type }) if kind != InvokeKind::Interface => {
-                self.member(class, name_and_type)?
-            }
-            Some(Entry::InterfaceMethodRef { class, name_and_type }) if takes_interface => {
-                self.member(class, name_and_type)?
-            }
+        let (method, signature) = match self.file.pool.tag(index) {
+            tag::METHOD_REF if kind != InvokeKind::Interface => self.callee(index)?,
+            tag::INTERFACE_METHOD_REF if takes_interface => self.callee(index)?,
             _ if kind == InvokeKind::Interface => {
                 refuse!(Verify, "constant #{index} is not an InterfaceMethodref")
             }
             _ => refuse!(Verify, "constant #{index} is not a Methodref"),
         };
-        let signature = self.signature(method.descriptor_index)?;
         if kind == InvokeKind::Interface {
             let (count, slots) = (code.bytes[pc as usize + 3], signature.parameters().len() + 1);
             require!(

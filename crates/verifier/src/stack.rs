@@ -18,7 +18,7 @@ impl Stack {
     }
 
     /// Pushes a value of one or two slots.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, value: Type) -> Checked {
         self.slots.push(value);
         if let Some(high) = value.high_half() {
@@ -43,20 +43,20 @@ impl Stack {
     }
 
     /// Pops one slot, whatever it holds.
-    #[inline]
+    #[inline(always)]
     pub fn pop_slot(&mut self) -> Checked<Type> {
         self.slots.pop().map_or_else(Self::underflow, Ok)
     }
 
     /// Pops one slot that passes the test.
-    #[inline]
+    #[inline(always)]
     pub fn pop_if(&mut self, expected: Expected, test: impl FnOnce(Type) -> bool) -> Checked<Type> {
         let found = self.pop_slot()?;
         if test(found) { Ok(found) } else { Err(self.refuse_popped(BAD_OPERAND, expected, found)) }
     }
 
     /// Pops a value of exactly this type, with both its slots if it has two.
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self, expected: Type) -> Checked {
         if let Some(high) = expected.high_half() {
             self.pop_if(Expected::Type(expected), |found| found == high)?;
@@ -72,7 +72,7 @@ impl Stack {
 
     /// Checks that the `count` slots under the top `above` ones are whole values, and returns where they
     /// start. Only type inference lets an unusable value be moved around.
-    #[inline]
+    #[inline(always)]
     pub fn whole_values(&self, above: usize, count: usize, allow_top: bool) -> Checked<usize> {
         let Some(start) = self.slots.len().checked_sub(above + count) else { return Self::underflow() };
         let group = &self.slots[start..start + count];
@@ -87,7 +87,7 @@ impl Stack {
     }
 
     /// Copies the top `count` slots to below the `under` slots that follow them.
-    #[inline]
+    #[inline(always)]
     pub fn duplicate(&mut self, count: usize, under: usize, allow_top: bool) -> Checked {
         let top = self.whole_values(0, count, allow_top)?;
         let bottom = self.whole_values(count, under, allow_top)?;

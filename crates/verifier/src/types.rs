@@ -15,8 +15,13 @@ const RETURN_ADDRESS: u32 = 2 << 16;
 const CLASS: u32 = 3 << 16;
 
 /// The names that every class numbers first, in the order of their constants below.
-pub(crate) const WELL_KNOWN: [&[u8]; 4] =
-    [b"java/lang/Object", b"java/lang/Throwable", b"java/lang/Cloneable", b"java/io/Serializable"];
+pub(crate) const WELL_KNOWN: [&[u8]; 5] = [
+    b"java/lang/Object",
+    b"java/lang/Throwable",
+    b"java/lang/Cloneable",
+    b"java/io/Serializable",
+    b"java/lang/String",
+];
 
 impl Type {
     /// Unusable: never written, or different on different paths. Also the result of a `void` method.
@@ -39,6 +44,7 @@ impl Type {
     pub const THROWABLE: Self = Self::class(1);
     pub const CLONEABLE: Self = Self::class(2);
     pub const SERIALIZABLE: Self = Self::class(3);
+    pub const STRING: Self = Self::class(4);
 
     pub const fn class(name: u32) -> Self {
         Self(CLASS + name)

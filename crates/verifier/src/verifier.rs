@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::context::Context;
 use crate::fault::{Checked, Fault, require};
 use crate::format::{self, Depth};
-use crate::hierarchy::{Hierarchy, LoadFailure, Loader, Realm, Search};
+use crate::hierarchy::{Class, Hierarchy, LoadFailure, Loader, Realm, Search};
 use crate::judgement::{Judgement, MissingClasses, judge};
 use crate::{ClassReport, JvmError, MissingClass, Verdict, explain, interfaces, limits, link};
 
@@ -130,9 +130,13 @@ impl<'p> Verifier<'p> {
         options: Options,
     ) -> Result<ClassReport, Problem> {
         let read_ahead = self.hierarchy.take_read_ahead(entry);
-        let bytes = read_ahead.as_deref().map_or_else(|| entry.read(buffer), Ok)?;
+        let (bytes, defined) = match &read_ahead {
+            Some(input) => (&input.bytes[..], input.class.clone()),
+            None => (entry.read(buffer)?, None),
+        };
         let mut report = ClassReport::new(&decode(entry.name()), entry.path(), entry.location());
-        let run = catch_unwind(AssertUnwindSafe(|| self.verify_bytes(entry, bytes, options, &mut report)));
+        let run =
+            catch_unwind(AssertUnwindSafe(|| self.verify_bytes(entry, bytes, defined, options, &mut report)));
         if let Err(fault) =
             run.unwrap_or_else(|_| Err(Fault::new(JvmError::Undecided, "internal error in bytecert")))
         {
@@ -153,25 +157,39 @@ impl<'p> Verifier<'p> {
         Ok(report)
     }
 
-    /// Fills in the report. An error is a fault that leaves nothing else to look at.
+    /// Fills in the report. An error is a fault that leaves nothing else to look at. `defined` is the class,
+    /// if loading it has already found its format and supertypes in order.
     fn verify_bytes(
         &self,
         entry: &Entry,
         bytes: &[u8],
+        defined: Option<Arc<Class>>,
         options: Options,
         report: &mut ClassReport,
     ) -> Checked {
         format::check_version(bytes, self.hierarchy.release)?;
         check_size(bytes)?;
-        let file = ClassFile::parse(bytes)?;
+        let (file, damage) = ClassFile::parse_partly(bytes)?;
         if file.name != entry.name() {
             report.class = decode(file.name).into_owned();
         }
         report.source_file = file.source_file().map(|name| decode(name).into_owned());
 
-        let is_loaded_by_name = entry.name() == file.name && self.hierarchy.is_found_by_name(entry);
         let realm = self.hierarchy.realm(file.name, Some(entry.container()));
-        let Subject { mut context, unloadable, faults } = self.define(&file, realm, is_loaded_by_name);
+        let Subject { mut context, unloadable, faults } = match (damage, defined) {
+            (Some(damage), _) => {
+                let mut loader = Loader::new(&self.hierarchy, Some(file.name));
+                note_failure(&loader.unloadable_interface(&file, realm)?.ok_or(damage)?, report);
+                return Ok(());
+            }
+            (None, Some(class)) => {
+                let context = Context::new(&file, Loader::new(&self.hierarchy, None), realm, Ok(class));
+                Subject { context, unloadable: None, faults: Vec::new() }
+            }
+            (None, None) => {
+                self.define(&file, realm, entry.name() == file.name && self.hierarchy.is_found_by_name(entry))
+            }
+        };
         if let Some(failure) = unloadable {
             report.link_errors.extend(options.link.then(|| link::unloadable_supertype(&failure)));
             note_failure(&failure, report);

@@ -89,8 +89,14 @@ impl<'a> Instruction<'a> {
     /// Decodes the instruction at `pc`, and returns it with the offset of the next.
     #[inline]
     pub fn decode(code: &'a [u8], pc: u32) -> Result<(Self, u32)> {
-        let mut reader = Reader::new(code.get(pc as usize..).unwrap_or_default());
-        match Self::read(&mut reader, pc, code.len()) {
+        Self::decode_as(*code.get(pc as usize).ok_or(Error::BadInstruction { pc })?, code, pc)
+    }
+
+    /// As [`Self::decode`], given the `opcode` at `pc`. If that is a constant, only its own case is compiled.
+    #[inline(always)]
+    pub fn decode_as(opcode: u8, code: &'a [u8], pc: u32) -> Result<(Self, u32)> {
+        let mut reader = Reader::new(code.get(pc as usize + 1..).unwrap_or_default());
+        match Self::read(opcode, &mut reader, pc, code.len()) {
             Ok(instruction) => Ok((instruction, (code.len() - reader.rest().len()) as u32)),
             Err(Error::Truncated) => Err(Error::BadInstruction { pc }),
             Err(error) => Err(error),
@@ -98,11 +104,10 @@ impl<'a> Instruction<'a> {
     }
 
     #[inline(always)]
-    fn read(r: &mut Reader<'a>, pc: u32, code_length: usize) -> Result<Self> {
+    fn read(opcode: u8, r: &mut Reader<'a>, pc: u32, code_length: usize) -> Result<Self> {
         let malformed = Error::BadInstruction { pc };
         let inside = |target: u32| if (target as usize) < code_length { Ok(target) } else { Err(malformed) };
         let near = |r: &mut Reader| inside(pc.wrapping_add_signed(i32::from(r.u16()? as i16)));
-        let opcode = r.u8()?;
         let from = |first: u8| usize::from(opcode - first);
         Ok(match opcode {
             NOP => Self::Nop,

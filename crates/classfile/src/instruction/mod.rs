@@ -201,7 +201,7 @@ impl Instruction<'_> {
     }
 
     /// Visits every explicit jump target.
-    #[inline]
+    #[inline(always)]
     pub fn for_each_target(&self, mut visit: impl FnMut(u32)) {
         match *self {
             Self::If(_, target) | Self::IfIntCompare(_, target) | Self::IfRefCompare(_, target) => {

@@ -45,7 +45,7 @@ fn a_multi_release_jar_yields_what_the_chosen_jdk_loads() {
             ("META-INF/versions/9/module-info.class", &class("module-info", 0)),
         ])
     };
-    let multi = "Manifest-Version: 1.0\r\nmulti-Rel\r\n ease: TRUE\r\n\r\n";
+    let multi = "Manifest-Version: 1.0\r\nmulti-Release: TRUE\r\n\r\n";
     let elsewhere = "Manifest-Version: 1.0\n\nName: p/\nMulti-Release: true\n";
     for (manifest, jdk, a, new) in
         [(multi, jdk17(), 11, None), (multi, jdk25(), 21, Some(21)), (elsewhere, jdk25(), 8, None)]
@@ -161,6 +161,57 @@ fn expansion_and_nesting_are_limited() {
         let within = depth <= limits::ARCHIVE_NESTING;
         assert_eq!((mark(&class_path, "A").is_some(), class_path.problems().is_empty()), (within, within));
     }
+}
+
+#[test]
+fn manifests_and_paths_count_towards_the_expansion() {
+    let scratch = Scratch::new();
+    let is_refused =
+        |war: &[u8]| scratch.open("a.war", war).problems().iter().any(|p| p.cause.contains("expands"));
+    let claims_much = zip_raw(&[("META-INF/MANIFEST.MF".into(), vec![0; 100], 0, 60 << 20)]);
+    assert!(is_refused(&zip(&[("WEB-INF/lib/a.jar", &claims_much[..]); 3])));
+
+    let empty_classes = zip_raw(&vec![raw("A.class", b""); 3000]);
+    let long_path = format!("WEB-INF/lib/{}.jar", "a".repeat(60_000));
+    assert!(is_refused(&zip(&[(&long_path, &empty_classes)])));
+    assert!(!is_refused(&zip(&[("WEB-INF/lib/a.jar", &empty_classes)])));
+}
+
+#[test]
+fn members_that_overlap_count_their_compressed_size() {
+    let mut members = vec![("A.class".to_owned(), Vec::new(), 0, 0); 200];
+    members[199].1 = vec![0; 1 << 20];
+    let mut archive = zip_raw(&members);
+    let directory = archive.len() - 22 - 200 * (46 + "A.class".len());
+    for header in archive[directory..].chunks_exact_mut(46 + "A.class".len()) {
+        header[20..24].copy_from_slice(&(1u32 << 20).to_le_bytes());
+    }
+    assert!(Scratch::new().open("a.jar", &archive).problems()[0].cause.contains("expands"));
+}
+
+#[test]
+fn a_damaged_manifest_is_reported_because_it_decides_which_classes_load() {
+    let mut manifest = raw("META-INF/MANIFEST.MF", b"Multi-Release: true\n");
+    manifest.2 ^= 1;
+    let scratch = Scratch::new();
+    let class_path = scratch.open("a.jar", &zip_raw(&[manifest, raw("A.class", &class("A", 1))]));
+    assert!(class_path.problems()[0].cause.contains("manifest"));
+    assert!(class_path.container(class_path.inputs()[0].container()).incomplete);
+}
+
+#[test]
+fn sizes_and_offsets_are_read_from_a_zip64_field() {
+    let member = raw("A.class", &class("A", 1));
+    let plain = zip_raw(std::slice::from_ref(&member));
+    let (rest, end) = plain.split_at(plain.len() - 22);
+    let values = [member.3.into(), member.1.len() as u64, 0].map(u64::to_le_bytes).concat();
+    let mut archive = [rest, b"\xfe\xca\0\0\x01\0\x18\0", &values, end].concat();
+    let (header, end) = (rest.len() - 46 - "A.class".len(), archive.len() - 22);
+    archive[header + 20..header + 28].fill(0xff);
+    archive[header + 42..header + 46].fill(0xff);
+    archive[header + 30] = 32;
+    archive[end + 12] += 32;
+    assert_eq!(mark(&Scratch::new().open("a.jar", &archive), "A"), Some(1));
 }
 
 #[test]

@@ -11,6 +11,11 @@ fn module(home: &Path, name: &str) -> ClassPath {
     ClassPath::open(&Options { inputs, jdk: Some(Jdk::open(home).unwrap()), ..Options::default() })
 }
 
+/// Only the platform, so that a class is found through the image's own index.
+fn platform(home: &Path) -> ClassPath {
+    ClassPath::open(&Options { jdk: Some(Jdk::open(home).unwrap()), ..Options::default() })
+}
+
 #[test]
 fn images_read_as_the_jimage_tool_extracts_them() {
     for jdk in [jdk17(), jdk25()] {
@@ -20,8 +25,9 @@ fn images_read_as_the_jimage_tool_extracts_them() {
         run(jimage.arg(jdk.home.join("lib/modules")));
         let (ours, theirs) = (module(&jdk.home, "java.logging"), open(&scratch.path("java.logging")));
         assert_eq!((ours.release(), ours.inputs().len()), (jdk.release, theirs.inputs().len()));
+        let ours = platform(&jdk.home);
         for entry in theirs.inputs() {
-            assert_eq!(ours.find_in_platform(entry.name()).found().unwrap().bytes, entry.bytes().unwrap());
+            assert_eq!(ours.find(entry.name()).found().unwrap().bytes, entry.bytes().unwrap());
         }
         assert!(ours.find(b"java/lang/NoSuchClass").found().is_none());
         assert!(ours.find(b"java.lang/Object").found().is_none());
@@ -41,12 +47,12 @@ fn compressed_images_hold_the_same_classes() {
         run(jlink
             .args(["-J-XX:TieredStopAtLevel=1", "--add-modules", "java.base", &compress, "--output"])
             .arg(scratch.path("jdk")));
-        let compressed = module(&scratch.path("jdk"), "java.base");
+        let compressed = platform(&scratch.path("jdk"));
         let utilities: Vec<_> =
             plain.inputs().iter().filter(|entry| entry.path().starts_with("java/util/")).collect();
         assert!(utilities.len() > 1000);
         for entry in utilities {
-            let found = compressed.find_in_platform(entry.name()).found();
+            let found = compressed.find(entry.name()).found();
             assert!(
                 found.is_some_and(|found| Ok(found.bytes) == entry.bytes()),
                 "{} at level {level}",

@@ -149,6 +149,7 @@ impl Checker<'_, '_> {
     /// `invokespecial` may name the class, a superclass or a direct superinterface.
     fn check_special_owner(&mut self, index: u16, owner: Type) -> Checked {
         let context = &mut *self.context;
+        context.work += context.file.interfaces.len() as u64;
         if owner == context.this_type
             || context.is_direct_superclass(owner)
             || context.file.interfaces.contains(&context.name_of(owner))

@@ -10,6 +10,7 @@ use bytecert_classfile::{Code, Handler, Instruction, Method, Reader, opcode};
 use self::stack_map::StackMap;
 use crate::JvmError;
 use crate::context::Context;
+use crate::dispatch::with_constant_opcode;
 use crate::fault::{Checked, Expected, Fault, Slot, refuse, require};
 use crate::limits::scan_cost;
 use crate::machine::Machine;
@@ -105,6 +106,7 @@ impl<'m, 'c> Checker<'m, 'c> {
     }
 
     fn prepare(&mut self, method: &Method<'c>, code: &Code<'c>) -> Checked {
+        self.context.spend(0)?;
         self.registers.clear();
         self.result = self.context.entry_registers(method, &mut self.registers)?;
         self.this_is_uninitialized = self.registers.first() == Some(&Type::UNINITIALIZED_THIS);
@@ -178,7 +180,13 @@ impl<'m, 'c> Checker<'m, 'c> {
         if self.marks.0[pc as usize] != Marks::INSTRUCTION || !is_reachable || trace.is_some() {
             self.arrive(is_reachable, trace)?;
         }
-        let (instruction, next) = Instruction::decode(code.bytes, pc)?;
+        let opcode = code.bytes[pc as usize];
+        with_constant_opcode!(opcode => self.check_instruction(opcode, code, pc))
+    }
+
+    #[inline(always)]
+    fn check_instruction(&mut self, opcode: u8, code: &Code<'c>, pc: u32) -> Checked<(u32, bool)> {
+        let (instruction, next) = Instruction::decode_as(opcode, code.bytes, pc)?;
         // A handler sees the registers before a store, and after any other instruction.
         let is_store = matches!(instruction, Instruction::Store(..));
         if is_store {
@@ -186,7 +194,7 @@ impl<'m, 'c> Checker<'m, 'c> {
         }
         self.execute(code, pc, &instruction)?;
         // Nearly every instruction has an opcode outside the two runs of jumps.
-        if matches!(code.bytes[pc as usize], opcode::IFEQ..=opcode::LOOKUPSWITCH | opcode::IFNULL..) {
+        if matches!(opcode, opcode::IFEQ..=opcode::LOOKUPSWITCH | opcode::IFNULL..) {
             self.check_jumps(&instruction)?;
         }
         if !is_store {
@@ -195,6 +203,7 @@ impl<'m, 'c> Checker<'m, 'c> {
         Ok((next, instruction.falls_through()))
     }
 
+    #[inline(always)]
     fn check_jumps(&mut self, instruction: &Instruction) -> Checked {
         let mut jumps = Ok(());
         instruction.for_each_target(|target| {
@@ -206,6 +215,7 @@ impl<'m, 'c> Checker<'m, 'c> {
     }
 
     /// Adopts the frame that is declared here, if there is one.
+    #[inline(never)]
     fn arrive(&mut self, is_reachable: bool, trace: Option<&mut Trace>) -> Checked {
         let pc = self.pc;
         self.handlers_are_stale |= self.marks.0[pc as usize] & Marks::STARTS_HANDLER_RANGE != 0;
@@ -228,6 +238,7 @@ impl<'m, 'c> Checker<'m, 'c> {
         self.record(trace, true)
     }
 
+    #[inline]
     fn record(&mut self, trace: Option<&mut Trace>, is_declared: bool) -> Checked {
         let Some(trace) = trace else { return Ok(()) };
         self.context.spend(self.registers.len() + self.stack.slots.len())?;
@@ -237,7 +248,7 @@ impl<'m, 'c> Checker<'m, 'c> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_handlers_if_stale(&mut self) -> Checked {
         if self.handlers_are_stale && !self.handlers.is_empty() {
             self.handlers_are_stale = false;

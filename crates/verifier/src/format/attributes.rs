@@ -112,11 +112,16 @@ pub(super) fn columns<const COLUMNS: usize>(row: &[u8]) -> [u16; COLUMNS] {
 }
 
 impl<'f> Format<'f> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn identify(&mut self, name_index: u16) -> Checked<Known> {
-        if let Some(known) = self.notes.get(usize::from(name_index)).and_then(|notes| notes.attribute) {
-            return Ok(known);
+        match self.notes.get(usize::from(name_index)).and_then(|notes| notes.attribute) {
+            Some(known) => Ok(known),
+            None => self.identify_anew(name_index),
         }
+    }
+
+    #[inline(never)]
+    fn identify_anew(&mut self, name_index: u16) -> Checked<Known> {
         let Ok(name) = self.file.pool.utf8(name_index) else {
             refuse!(ClassFormat, "an attribute's name, constant #{name_index}, is not a Utf8");
         };

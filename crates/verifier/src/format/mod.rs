@@ -53,7 +53,7 @@ pub(crate) struct Format<'f> {
     file: &'f ClassFile<'f>,
     version: u16,
     release: u16,
-    grammar: Grammar,
+    grammar: Grammar<'f>,
     /// What is known of each `Utf8` constant, so that none is scanned twice for one purpose.
     notes: Vec<pool::Notes>,
     /// One more than the highest bootstrap method index in the pool.
@@ -68,7 +68,7 @@ impl<'f> Format<'f> {
             file,
             version,
             release,
-            grammar: Grammar::new(version, release),
+            grammar: Grammar::new(file.bytes, version, release),
             notes: vec![pool::Notes::default(); file.pool.count().into()],
             bootstrap_methods_needed: 0,
         };

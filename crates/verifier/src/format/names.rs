@@ -1,24 +1,11 @@
 //! The grammar of text, names and descriptors, which class version 49 relaxed.
 
+use std::sync::LazyLock;
+
 use bytecert_classfile::mutf8;
+use memchr::memchr3;
+use memchr::memmem::Finder;
 use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
-
-/// Whether `text` is modified UTF-8. Up to version 47 a character may take more bytes than it needs.
-#[inline]
-pub fn is_legal_text(text: &[u8], version: u16) -> bool {
-    is_plain_ascii(text) || is_legal_multibyte_text(text, version <= 47)
-}
-
-/// Whether every byte is in `1..=127`, eight at a time.
-#[inline]
-fn is_plain_ascii(text: &[u8]) -> bool {
-    const ONES: u64 = u64::from_ne_bytes([1; 8]);
-    let Some(&last) = text.last_chunk::<8>() else {
-        return text.iter().all(|&byte| (byte as i8) > 0);
-    };
-    let suspects = |word: [u8; 8]| u64::from_ne_bytes(word) | u64::from_ne_bytes(word).wrapping_sub(ONES);
-    text.as_chunks().0.iter().fold(suspects(last), |bits, &word| bits | suspects(word)) & (ONES << 7) == 0
-}
 
 fn is_legal_multibyte_text(mut text: &[u8], allow_overlong: bool) -> bool {
     loop {
@@ -36,78 +23,83 @@ fn is_legal_multibyte_text(mut text: &[u8], allow_overlong: bool) -> bool {
     }
 }
 
-const SLASH: u8 = 1;
-const SEPARATOR: u8 = 2;
-const ANGLE: u8 = 4;
-
-static PUNCTUATION: [u8; 256] = {
-    let mut table = [0; 256];
-    table[b'/' as usize] = SLASH;
-    table[b'.' as usize] = SEPARATOR;
-    table[b';' as usize] = SEPARATOR;
-    table[b'[' as usize] = SEPARATOR;
-    table[b'<' as usize] = ANGLE;
-    table[b'>' as usize] = ANGLE;
-    table
-};
-
-/// The bit that [`bytes_equal`] sets for the first byte of a word.
-const FIRST_BYTE: u64 = 0x80;
-
-/// The top bit of each byte of `word` that is `wanted`.
-#[inline]
-fn bytes_equal(word: u64, wanted: u8) -> u64 {
-    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
-    let difference = word ^ u64::from_ne_bytes([wanted; 8]);
-    !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS)
-}
-
-/// The eight bytes from `start`, the first lowest, with `;` past the end of the text.
-#[inline]
-fn word_at(text: &[u8], start: usize) -> u64 {
-    const PADDING: u64 = u64::from_ne_bytes([b';'; 8]);
-    let rest = &text[start..];
-    match (rest.first_chunk(), text.last_chunk()) {
-        (Some(&word), _) => u64::from_le_bytes(word),
-        (None, Some(&last)) => {
-            ((u128::from(PADDING) << 64 | u128::from(u64::from_le_bytes(last))) >> (64 - 8 * rest.len()))
-                as u64
-        }
-        (None, None) => rest.iter().rev().fold(PADDING, |word, &byte| word << 8 | u64::from(byte)),
-    }
-}
-
-/// The naming rules of one class version under one JDK release.
+/// The rules for the constants of one class file under one JDK release.
 #[derive(Clone, Copy)]
-pub struct Grammar {
+pub struct Grammar<'f> {
+    /// Every text that is asked about must be a part of this.
+    file: &'f [u8],
+    /// Up to version 47 a character may take more bytes than it needs.
+    allows_overlong: bool,
     /// Before version 49, names are Java identifiers.
     identifiers_only: bool,
     allows_trailing_slash: bool,
+    /// If not, as in most files, no name needs a search for an empty segment.
+    has_double_slash: bool,
 }
 
-impl Grammar {
-    pub fn new(version: u16, release: u16) -> Self {
-        Self { identifiers_only: version < 49, allows_trailing_slash: release < 18 }
+impl<'f> Grammar<'f> {
+    pub fn new(file: &'f [u8], version: u16, release: u16) -> Self {
+        static DOUBLE_SLASH: LazyLock<Finder> = LazyLock::new(|| Finder::new("//"));
+        Self {
+            file,
+            allows_overlong: version <= 47,
+            identifiers_only: version < 49,
+            allows_trailing_slash: release < 18,
+            has_double_slash: DOUBLE_SLASH.find(file).is_some(),
+        }
     }
 
-    pub fn is_field_name(self, name: &[u8]) -> bool {
-        self.is_simple_name(name, SLASH | SEPARATOR)
+    /// Whether a byte of `text` passes a test that has no branch.
+    ///
+    /// Most texts are short, and a loop over one ends where the processor does not expect it. So this
+    /// tests whole blocks of the file, which vectorises, and ignores what lies past the text.
+    #[inline(always)]
+    fn has_byte(&self, text: &[u8], test: impl Fn(u8) -> bool) -> bool {
+        const BLOCK: usize = 32;
+        static MASKS: [[u8; BLOCK]; 2] = [[0xff; BLOCK], [0; BLOCK]];
+        let (mut at, mut left) = (text.as_ptr().addr() - self.file.as_ptr().addr(), text.len());
+        while let Some(block) = self.file[at..].first_chunk::<BLOCK>() {
+            let is_inside = &MASKS.as_flattened()[BLOCK - left.min(BLOCK)..][..BLOCK];
+            let mut found = 0;
+            for lane in 0..BLOCK {
+                found |= u8::from(test(block[lane])).wrapping_neg() & is_inside[lane];
+            }
+            if found != 0 || left <= BLOCK {
+                return found != 0;
+            }
+            (at, left) = (at + BLOCK, left - BLOCK);
+        }
+        self.file[at..at + left].iter().any(|&byte| test(byte))
     }
 
-    pub fn is_method_name(self, name: &[u8]) -> bool {
-        name == b"<init>" || name == b"<clinit>" || self.is_simple_name(name, SLASH | SEPARATOR | ANGLE)
+    /// Whether `text` is modified UTF-8.
+    #[inline]
+    pub fn is_text(&self, text: &[u8]) -> bool {
+        !self.has_byte(text, |byte| byte as i8 <= 0) || is_legal_multibyte_text(text, self.allows_overlong)
     }
 
-    fn is_simple_name(self, name: &[u8], forbidden: u8) -> bool {
+    pub fn is_field_name(&self, name: &[u8]) -> bool {
+        self.is_simple_name(name, |_| false)
+    }
+
+    pub fn is_method_name(&self, name: &[u8]) -> bool {
+        self.is_simple_name(name, |byte| (byte == b'<') | (byte == b'>'))
+            || matches!(name, b"<init>" | b"<clinit>")
+    }
+
+    #[inline(always)]
+    fn is_simple_name(&self, name: &[u8], is_also_forbidden: impl Fn(u8) -> bool) -> bool {
         if self.identifiers_only {
             return !name.contains(&b'/') && is_identifier_path(name);
         }
-        let seen = name.iter().fold(0, |seen, &byte| seen | PUNCTUATION[usize::from(byte)]);
-        !name.is_empty() && seen & forbidden == 0
+        let is_forbidden = |byte| {
+            (byte == b'.') | (byte == b'/') | (byte == b';') | (byte == b'[') | is_also_forbidden(byte)
+        };
+        !name.is_empty() && !self.has_byte(name, is_forbidden)
     }
 
     /// The name in a `Class` constant, which may be an array descriptor.
-    pub fn is_class_name(self, name: &[u8]) -> bool {
+    pub fn is_class_name(&self, name: &[u8]) -> bool {
         match name {
             [b'[', ..] => self.is_field_descriptor(name),
             [.., b'/'] if !self.allows_trailing_slash => false,
@@ -117,33 +109,23 @@ impl Grammar {
 
     /// The length of the class name that runs to the first `;` of `text`, or to its end.
     #[inline]
-    fn class_name_length(self, text: &[u8]) -> Option<usize> {
+    fn class_name_length(&self, text: &[u8]) -> Option<usize> {
         if self.identifiers_only {
             let length = text.iter().position(|&byte| byte == b';').unwrap_or(text.len());
             return is_identifier_path(&text[..length]).then_some(length);
         }
-        // Starting after an imagined slash makes a leading slash, and an empty name, an empty segment.
-        let (mut after_slash, mut empty_segments, mut length) = (FIRST_BYTE, 0, 0);
-        loop {
-            let word = word_at(text, length);
-            let ends = bytes_equal(word, b';') | bytes_equal(word, b'.') | bytes_equal(word, b'[');
-            let first_end = ends & ends.wrapping_neg();
-            let slashes = bytes_equal(word, b'/') & first_end.wrapping_sub(1);
-            empty_segments |= (slashes | first_end) & (slashes << 8 | after_slash);
-            if ends != 0 {
-                return (empty_segments == 0).then_some(length + ends.trailing_zeros() as usize / 8);
-            }
-            after_slash = slashes >> 56;
-            length += 8;
-        }
+        let name = &text[..memchr3(b';', b'.', b'[', text).unwrap_or(text.len())];
+        let has_empty_segment = matches!(name, [] | [b'/', ..] | [.., b'/'])
+            || (self.has_double_slash && name.windows(2).any(|pair| pair == b"//"));
+        (!has_empty_segment).then_some(name.len())
     }
 
-    pub fn is_field_descriptor(self, descriptor: &[u8]) -> bool {
+    pub fn is_field_descriptor(&self, descriptor: &[u8]) -> bool {
         self.skip_field_type(descriptor).is_some_and(<[u8]>::is_empty)
     }
 
     /// The registers that the parameters take, if `descriptor` is a method descriptor.
-    pub fn parameter_slots(self, descriptor: &[u8]) -> Option<usize> {
+    pub fn parameter_slots(&self, descriptor: &[u8]) -> Option<usize> {
         let mut rest = descriptor.strip_prefix(b"(")?;
         let mut slots = 0;
         loop {
@@ -158,7 +140,7 @@ impl Grammar {
     }
 
     #[inline]
-    fn skip_field_type(self, text: &[u8]) -> Option<&[u8]> {
+    fn skip_field_type<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
         let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
         match &text[dimensions..] {
             _ if dimensions > 255 => None,
@@ -203,19 +185,16 @@ fn is_identifier_character(c: char, is_first: bool) -> bool {
 mod tests {
     use super::Grammar;
 
-    /// Every placing of up to three marks, so that each falls on each side of a word boundary.
+    /// Every length and placing around the ends of a block, with and without room to read past the text.
     #[test]
-    fn the_word_wise_scan_of_class_names_agrees_with_the_definition() {
-        let grammar = Grammar::new(52, 17);
-        for length in 0..20 {
-            let places = || (0..=length).flat_map(|at| [b'/', b';', b'[', 0xaf].map(|mark| (at, mark)));
-            for marks in places().flat_map(|a| places().flat_map(move |b| places().map(move |c| [a, b, c]))) {
-                let mut name = vec![b'a'; length + 1];
-                marks.iter().for_each(|&(at, mark)| name[at] = mark);
-                name.truncate(length);
-                let end = name.iter().position(|byte| b";[".contains(byte)).unwrap_or(length);
-                let is_legal = name[..end].split(|&byte| byte == b'/').all(|segment| !segment.is_empty());
-                assert_eq!(grammar.class_name_length(&name), is_legal.then_some(end), "{name:?}");
+    fn the_search_by_blocks_sees_all_of_a_text_and_nothing_else() {
+        for (length, room) in (0..70).flat_map(|length| [1, 20, 40].map(|room| (length, room))) {
+            for mark in 0..1 + length + room {
+                let mut file = vec![b'a'; 1 + length + room];
+                file[mark] = b';';
+                let text = &file[1..=length];
+                let found = Grammar::new(&file, 52, 17).has_byte(text, |byte| byte == b';');
+                assert_eq!(found, text.contains(&b';'), "{length} {room} {mark}");
             }
         }
     }

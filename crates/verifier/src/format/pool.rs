@@ -4,9 +4,10 @@ use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{Entry, ReferenceKind, tag};
 
 use super::attributes::Known;
-use super::names::{Grammar, is_legal_text};
+use super::names::Grammar;
 use super::{Format, flags};
-use crate::fault::{Checked, refuse, require};
+use crate::JvmError;
+use crate::fault::{Checked, Fault, refuse, require};
 
 /// The roles in which a `Utf8` constant has been found legal.
 #[derive(Clone, Copy, Default)]
@@ -23,10 +24,10 @@ const FIELD_DESCRIPTOR: u8 = 4;
 const METHOD_DESCRIPTOR: u8 = 8;
 const CLASS_NAME: u8 = 16;
 
-impl Format<'_> {
+impl<'f> Format<'f> {
     pub(super) fn check_pool(&mut self) -> Checked {
         let pool = &self.file.pool;
-        if (1..pool.count()).any(|index| pool.tag(index) >= tag::MODULE) {
+        if self.file.access.is_module() && (1..pool.count()).any(|index| pool.tag(index) >= tag::MODULE) {
             flags::check_not_module(self.file.access, self.version)?;
         }
         for index in 1..pool.count() {
@@ -45,7 +46,7 @@ impl Format<'_> {
         let pool = &self.file.pool;
         match entry {
             Entry::Utf8(text) => {
-                require!(is_legal_text(text, self.version), ClassFormat, "the text is not modified UTF-8");
+                require!(self.grammar.is_text(text), ClassFormat, "the text is not modified UTF-8");
             }
             Entry::Integer(_) | Entry::Float(_) => {}
             Entry::Long(_) | Entry::Double(_) => {
@@ -123,16 +124,15 @@ impl Format<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_descriptor_kind(&self, name_and_type: u16, is_method: bool) -> Checked<(&[u8], &[u8])> {
         let (name, descriptor) = self.file.pool.name_and_type(name_and_type)?;
-        let kind = if is_method { "method" } else { "field" };
-        require!(
-            descriptor.starts_with(b"(") == is_method,
-            ClassFormat,
-            "illegal {kind} descriptor {:?}",
-            display(descriptor)
-        );
+        if descriptor.starts_with(b"(") != is_method {
+            return Err(illegal(
+                if is_method { "method descriptor" } else { "field descriptor" },
+                descriptor,
+            ));
+        }
         Ok((name, descriptor))
     }
 
@@ -164,17 +164,19 @@ impl Format<'_> {
         self.notes.get(usize::from(index)).is_some_and(|notes| notes.roles & role != 0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_role(
         &mut self,
         index: u16,
         role: u8,
         what: &str,
-        is_legal: impl Fn(Grammar, &[u8]) -> bool,
+        is_legal: impl Fn(&Grammar<'f>, &[u8]) -> bool,
     ) -> Checked {
         if !self.has_role(index, role) {
             let text = self.file.pool.utf8(index)?;
-            require!(is_legal(self.grammar, text), ClassFormat, "illegal {what} {:?}", display(text));
+            if !is_legal(&self.grammar, text) {
+                return Err(illegal(what, text));
+            }
             self.notes[usize::from(index)].roles |= role;
         }
         Ok(())
@@ -199,7 +201,7 @@ impl Format<'_> {
         if !self.has_role(index, METHOD_DESCRIPTOR) {
             let text = self.file.pool.utf8(index)?;
             let Some(slots) = self.grammar.parameter_slots(text) else {
-                refuse!(ClassFormat, "illegal method descriptor {:?}", display(text));
+                return Err(illegal("method descriptor", text));
             };
             let notes = &mut self.notes[usize::from(index)];
             notes.roles |= METHOD_DESCRIPTOR;
@@ -207,4 +209,9 @@ impl Format<'_> {
         }
         Ok(self.notes[usize::from(index)].parameter_slots.into())
     }
+}
+
+#[cold]
+fn illegal(what: &str, text: &[u8]) -> Box<Fault> {
+    Fault::new(JvmError::ClassFormat, format!("illegal {what} {:?}", display(text)))
 }

@@ -1,18 +1,21 @@
-//! Lazy loading by name, with one cache for all threads.
+//! Lazy loading by name.
 
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::Arc;
 
 use bytecert_classfile::ClassFile;
 use bytecert_classfile::mutf8::{decode, display};
-use bytecert_classpath::{ClassPath, ContainerId, ContainerKind, Entry, Lookup, Origin};
-use elsa::sync::FrozenMap;
-use rustc_hash::FxHashMap;
+use bytecert_classpath::{ContainerId, Lookup, Origin};
+use rustc_hash::FxHashSet;
 
 use super::members::Members;
-use super::modules::{Exposure, Module};
+use super::modules::Exposure;
+use super::store::{Cache, Hierarchy, ReadAhead};
 use super::{Class, Realm};
+use crate::MissingClass;
 use crate::format::{self, Depth};
-use crate::{MissingClass, limits};
+
+/// How deep loading recurses. A longer chain of supertypes is loaded in stages, from its far end.
+const MOST_NESTED_LOADS: usize = 100;
 
 pub(crate) type Loaded = Result<Arc<Class>, LoadFailure>;
 
@@ -32,114 +35,17 @@ impl LoadFailure {
     }
 }
 
-type Cache = FxHashMap<Box<[u8]>, Loaded>;
-
-/// Whether to find a class that an archive holds under another class's path.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Search {
-    ProperPaths,
-    Everywhere,
-}
-
-/// Every class that has been needed so far.
-pub(crate) struct Hierarchy<'p> {
-    pub path: &'p ClassPath,
-    pub release: u16,
-    search: Search,
-    /// Inputs that were needed before their own turn, by name. Each is inflated once and then let go.
-    read_ahead: Mutex<FxHashMap<Box<[u8]>, Vec<u8>>>,
-    classes: RwLock<Cache>,
-    modules: Mutex<FxHashMap<Box<[u8]>, Option<Module>>>,
-    names: FrozenMap<Box<[u8]>, Box<[u8]>>,
-}
-
-impl<'p> Hierarchy<'p> {
-    pub fn new(path: &'p ClassPath, search: Search) -> Self {
-        Self {
-            path,
-            search,
-            read_ahead: Mutex::default(),
-            release: path.release(),
-            classes: RwLock::default(),
-            modules: Mutex::default(),
-            names: FrozenMap::new(),
-        }
-    }
-
-    pub(super) fn find(&self, name: &[u8]) -> Lookup<'p> {
-        match self.search {
-            Search::ProperPaths => self.path.find_at_proper_path(name),
-            Search::Everywhere => self.path.find(name),
-        }
-    }
-
-    /// Whether `entry` is what looking up its name gives, provided that it declares that name.
-    pub fn is_found_by_name(&self, entry: &Entry) -> bool {
-        entry.is_selected()
-            && (self.path.container(entry.container()).kind == ContainerKind::Module
-                || matches!(self.path.find_in_platform(entry.name()), Lookup::Missing))
-    }
-
-    /// Reads an input without leaving its bytes with the class path, which would keep them for good.
-    fn read_input(&self, name: &[u8]) -> Option<(Vec<u8>, ContainerId)> {
-        let entry = &self.path.inputs()[self.path.find_input(name)?];
-        if self.search != Search::ProperPaths || !self.is_found_by_name(entry) {
-            return None;
-        }
-        let bytes = entry.read(&mut Vec::new()).ok()?.to_vec();
-        (ClassFile::peek_name(&bytes) == Ok(name)).then_some((bytes, entry.container()))
-    }
-
-    /// The bytes of `entry`, if loading has read them already.
-    pub fn take_read_ahead(&self, entry: &Entry) -> Option<Vec<u8>> {
-        let take = || self.read_ahead.lock().unwrap_or_else(PoisonError::into_inner).remove(entry.name());
-        entry.is_selected().then(take)?
-    }
-
-    /// Only the platform can define `java.*`, so such a class counts as its own wherever it comes from.
-    pub fn realm(&self, name: &[u8], container: Option<ContainerId>) -> Realm {
-        let is_platform = container.map(|id| self.path.container(id)).is_some_and(|container| {
-            container.origin == Origin::Platform || container.kind == ContainerKind::Module
-        });
-        if is_platform || name.starts_with(b"java/") { Realm::Platform } else { Realm::Application }
-    }
-
-    pub(super) fn exposure(&self, name: &[u8]) -> Exposure {
-        let Some(module) = self.path.platform_module(name) else { return Exposure::Exported };
-        let mut modules = self.modules.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = || Module::parse(&self.path.platform_module_info(module)?).ok();
-        modules
-            .entry(module.into())
-            .or_insert_with(read)
-            .as_ref()
-            .map_or(Exposure::Exported, |module| module.exposure(name))
-    }
-
-    /// A copy of `name` that lives as long as the hierarchy.
-    pub fn keep_name(&self, name: &[u8]) -> &[u8] {
-        self.names.get(name).unwrap_or_else(|| self.names.insert(name.into(), name.into()))
-    }
-
-    fn cached(&self, name: &[u8]) -> Option<Loaded> {
-        self.classes.read().unwrap_or_else(PoisonError::into_inner).get(name).cloned()
-    }
-
-    /// Two threads may load one class at once. They get equal results, and the first is kept.
-    fn remember(&self, name: &[u8], loaded: Loaded) -> Loaded {
-        self.classes
-            .write()
-            .unwrap_or_else(PoisonError::into_inner)
-            .entry(name.into())
-            .or_insert(loaded)
-            .clone()
-    }
-}
-
 /// The view of the hierarchy from one class under test, the subject.
 pub(crate) struct Loader<'h> {
     pub hierarchy: &'h Hierarchy<'h>,
     /// The classes being defined, outermost first.
     pub(super) defining: Vec<Box<[u8]>>,
+    /// How many of them are being loaded by name.
+    nesting: usize,
+    /// The loads that were under way when they nested too deep. Their results mean nothing.
+    interrupted: Vec<Box<[u8]>>,
+    /// Classes whose loading was interrupted, and will be tried again once their supertype is known.
+    waiting: FxHashSet<Box<[u8]>>,
     /// Set when the class path would load other bytes for the subject's name, as with the versions in a
     /// multi-release jar. The subject's subclasses are then defined anew, for this loader alone.
     shadow: Option<(&'h [u8], Cache)>,
@@ -147,7 +53,9 @@ pub(crate) struct Loader<'h> {
 
 impl<'h> Loader<'h> {
     pub fn new(hierarchy: &'h Hierarchy<'h>, shadowing: Option<&'h [u8]>) -> Self {
-        Self { hierarchy, defining: Vec::new(), shadow: shadowing.map(|name| (name, Cache::default())) }
+        let (defining, nesting, interrupted, waiting) = Default::default();
+        let shadow = shadowing.map(|name| (name, Cache::default()));
+        Self { hierarchy, defining, nesting, interrupted, waiting, shadow }
     }
 
     /// Makes the freshly defined subject known under its name.
@@ -169,29 +77,49 @@ impl<'h> Loader<'h> {
     }
 
     fn load_any(&mut self, name: &[u8]) -> Loaded {
-        if self.defining.iter().any(|outer| **outer == *name) {
+        if self.defining.iter().any(|outer| **outer == *name) || self.waiting.contains(name) {
             return Err(LoadFailure::Circular);
         }
-        if self.defining.len() > limits::HIERARCHY_DEPTH {
-            return Err(LoadFailure::TooDeep);
-        }
-        if let Some((subject, own)) = &self.shadow {
-            if let Some(loaded) = own.get(name) {
-                return loaded.clone();
-            }
-            if let Ok(class) = Self::new(self.hierarchy, None).load_any(name)
-                && (class.realm == Realm::Platform || class.supertypes().iter().all(|c| *c.name != **subject))
-            {
-                return Ok(class);
-            }
-        } else if let Some(loaded) = self.hierarchy.cached(name) {
+        if let Some(loaded) = self.known(name) {
             return loaded;
         }
-        match self.read_and_define(name) {
-            // How deep we are depends on who asked, so the result holds only for the outermost class.
-            Err(LoadFailure::TooDeep) if !self.defining.is_empty() => Err(LoadFailure::TooDeep),
-            loaded => self.remember(name, loaded),
+        if self.nesting == MOST_NESTED_LOADS {
+            self.interrupted = self.defining[self.defining.len() - self.nesting..].to_vec();
+            return Err(LoadFailure::TooDeep);
         }
+        let mut loaded = self.attempt(name);
+        // The outermost load takes up what was interrupted, innermost first. So each class is defined only
+        // a few times, and its result does not depend on how deep it was first met.
+        let mut stack = Vec::new();
+        while self.nesting == 0 {
+            self.waiting.extend(self.interrupted.iter().cloned());
+            stack.append(&mut self.interrupted);
+            let Some(next) = stack.pop() else { break };
+            self.waiting.remove(&next);
+            loaded = self.attempt(&next);
+        }
+        loaded
+    }
+
+    /// The result that this loader has no need to work out.
+    fn known(&self, name: &[u8]) -> Option<Loaded> {
+        let Some((subject, own)) = &self.shadow else { return self.hierarchy.cached(name) };
+        let is_unaffected = |shared: &Loaded| match shared {
+            Ok(class) => {
+                class.realm == Realm::Platform || class.supertypes().iter().all(|c| *c.name != **subject)
+            }
+            Err(failure) => *failure == LoadFailure::TooDeep,
+        };
+        own.get(name)
+            .cloned()
+            .or_else(|| Some(Self::new(self.hierarchy, None).load_any(name)).filter(is_unaffected))
+    }
+
+    fn attempt(&mut self, name: &[u8]) -> Loaded {
+        self.nesting += 1;
+        let loaded = self.load_input(name).unwrap_or_else(|| self.load_from_path(name));
+        self.nesting -= 1;
+        if self.interrupted.is_empty() { self.remember(name, loaded) } else { loaded }
     }
 
     fn remember(&mut self, name: &[u8], loaded: Loaded) -> Loaded {
@@ -201,16 +129,24 @@ impl<'h> Loader<'h> {
         }
     }
 
-    fn read_and_define(&mut self, name: &[u8]) -> Loaded {
-        if let Some((bytes, container)) = self.hierarchy.read_input(name) {
-            let loaded = self.define_from(name, &bytes, container);
-            self.hierarchy
-                .read_ahead
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .insert(name.into(), bytes);
-            return loaded;
-        }
+    /// Loads an input ahead of its turn, and keeps for that turn what need not be done again. `None` leaves
+    /// the class to [`Self::load_from_path`], which overlooks faults in its code.
+    fn load_input(&mut self, name: &[u8]) -> Option<Loaded> {
+        let (bytes, container) = self.shadow.is_none().then(|| self.hierarchy.read_input(name))??;
+        format::check_version(&bytes, self.hierarchy.release).ok()?;
+        let file = ClassFile::parse(&bytes).ok().filter(|file| file.name == name)?;
+        let definition = self.define(&file, self.hierarchy.realm(name, Some(container)), Some(Depth::Code));
+        let loaded = match (definition.class, definition.unloadable) {
+            _ if !self.interrupted.is_empty() => return Some(Err(LoadFailure::TooDeep)),
+            _ if !definition.faults.is_empty() => return None,
+            (Some(class), _) => Ok(Arc::new(class)),
+            (None, failure) => Err(failure?),
+        };
+        self.hierarchy.keep_read_ahead(name, ReadAhead { bytes, class: loaded.clone().ok() });
+        Some(loaded)
+    }
+
+    fn load_from_path(&mut self, name: &[u8]) -> Loaded {
         match self.hierarchy.find(name) {
             Lookup::Found(found) => self.define_from(name, found.bytes, found.container),
             Lookup::Missing => Err(LoadFailure::missing(name, None)),

@@ -34,7 +34,7 @@ struct Row {
     descriptor: Range<u32>,
 }
 
-fn hash(name: &[u8], descriptor: &[u8]) -> u32 {
+pub(crate) fn member_hash(name: &[u8], descriptor: &[u8]) -> u32 {
     FxBuildHasher.hash_one((name, descriptor)) as u32
 }
 
@@ -51,7 +51,7 @@ impl Members {
             *start..*start + bytes.len() as u32
         };
         let mut row = |kind, access, (name_index, name), (descriptor_index, descriptor)| Row {
-            hash: hash(name, descriptor),
+            hash: member_hash(name, descriptor),
             kind,
             access,
             name: keep(name_index, name),
@@ -92,8 +92,14 @@ impl Members {
 impl Hierarchy<'_> {
     fn members<'c>(&self, class: &'c Class) -> &'c Members {
         class.members.get_or_init(|| {
-            let file = self.find(&class.name).found().and_then(|found| ClassFile::parse(found.bytes).ok());
-            file.as_ref().map(Members::new).unwrap_or_default()
+            let parse = |bytes: &[u8]| {
+                ClassFile::parse(bytes)
+                    .ok()
+                    .filter(|file| *file.name == *class.name)
+                    .map(|file| Members::new(&file))
+            };
+            let input = self.read_input(&class.name).and_then(|(bytes, _)| parse(&bytes));
+            input.or_else(|| parse(self.find(&class.name).found()?.bytes)).unwrap_or_default()
         })
     }
 
@@ -105,7 +111,7 @@ impl Hierarchy<'_> {
         name: &[u8],
         descriptor: &[u8],
     ) -> Option<AccessFlags> {
-        let (members, hash) = (self.members(class), hash(name, descriptor));
+        let (members, hash) = (self.members(class), member_hash(name, descriptor));
         let first = members.rows.partition_point(|row| row.hash < hash);
         let mut candidates = members.rows[first..].iter().take_while(|row| row.hash == hash);
         let is_wanted = |row: &&Row| {

@@ -4,16 +4,18 @@ mod define;
 mod loader;
 mod members;
 mod modules;
+mod store;
 
 use std::sync::{Arc, OnceLock};
 
 use bytecert_classfile::AccessFlags;
 use rustc_hash::FxHashSet;
 
-pub(crate) use self::loader::{Hierarchy, LoadFailure, Loaded, Loader, Search};
-pub(crate) use self::members::MemberKind;
+pub(crate) use self::loader::{LoadFailure, Loaded, Loader};
 use self::members::Members;
+pub(crate) use self::members::{MemberKind, member_hash};
 use self::modules::Exposure;
+pub(crate) use self::store::{Hierarchy, Search};
 
 pub(crate) const OBJECT: &[u8] = b"java/lang/Object";
 
@@ -33,14 +35,17 @@ pub(crate) struct Class {
     pub superclass: Option<Arc<Class>>,
     pub interfaces: Box<[Arc<Class>]>,
     exposure: Exposure,
-    /// `None` unless the class is sealed.
+    /// Sorted; `None` unless the class is sealed.
     permitted: Option<Box<[Box<[u8]>]>>,
+    pub superclasses: usize,
     /// The longest chain of supertypes above the class.
     depth: usize,
     /// One bit for the name of each final instance method, so that most searches need no member table.
     final_names: u64,
     /// The same for protected members.
     protected_names: u64,
+    /// The [`member_hash`] of each protected member and final instance method of its own, sorted.
+    restricted: Box<[u32]>,
     members: OnceLock<Members>,
 }
 
@@ -68,7 +73,16 @@ impl Class {
     }
 
     pub fn is_subclass_of(&self, other: &Self) -> bool {
-        self.ancestry().any(|class| class.is(other))
+        let steps = self.superclasses.checked_sub(other.superclasses);
+        steps.and_then(|steps| self.ancestry().nth(steps)).is_some_and(|class| class.is(other))
+    }
+
+    pub fn common_superclass<'c>(mut a: &'c Arc<Self>, mut b: &'c Arc<Self>) -> Option<&'c Arc<Self>> {
+        while !a.is(b) {
+            let lower = if a.superclasses >= b.superclasses { &mut a } else { &mut b };
+            *lower = lower.superclass.as_ref()?;
+        }
+        Some(a)
     }
 
     /// The class and all its supertypes, once each, in the order of field resolution: a class, its
@@ -96,6 +110,11 @@ impl Class {
         }
         let is_hidden = self.realm == Realm::Application && other.exposure != Exposure::Exported;
         is_hidden.then_some("its module does not export its package")
+    }
+
+    /// A quick test that is true whenever the class declares that member as protected or final.
+    pub fn may_restrict(&self, member_hash: u32) -> bool {
+        self.restricted.binary_search(&member_hash).is_ok()
     }
 
     /// A quick test that is true whenever the class or a superclass has a protected member called `name`.

@@ -17,14 +17,17 @@ use crate::types::Type;
 impl<'c> Machine<'c> for Inference<'_, 'c> {
     const INFERS: bool = true;
 
+    #[inline]
     fn context(&mut self) -> &mut Context<'c> {
         self.context
     }
 
+    #[inline]
     fn stack(&mut self) -> &mut Stack {
         &mut self.stack
     }
 
+    #[inline]
     fn read(&mut self, register: usize) -> Type {
         self.state.touch(self.context, register);
         self.state.register(register)

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use crate::context::Context;
+use crate::hierarchy::Class;
 use crate::types::Type;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,8 +65,7 @@ fn combine(context: &mut Context, value: Type, target: Type, purpose: Purpose) -
     }
     match (purpose, context.loaded(value), context.loaded(target)) {
         (Purpose::Join, Some(value), Some(target)) => {
-            let ancestors = std::iter::successors(Some(value), |class| class.superclass.as_ref());
-            let common = ancestors.into_iter().find(|class| target.is_subclass_of(class)).map(Arc::clone);
+            let common = Class::common_superclass(value, target).map(Arc::clone);
             common.map_or(Type::OBJECT, |class| context.adopt(&class))
         }
         _ => Type::OBJECT,

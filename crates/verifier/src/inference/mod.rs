@@ -19,6 +19,7 @@ use self::program::Program;
 use self::state::{CONSTRUCTION_FAILED, State, Subroutine, UNCONSTRUCTED};
 use crate::JvmError;
 use crate::context::Context;
+use crate::dispatch::with_constant_opcode;
 use crate::fault::{Checked, Fault, refuse, require};
 use crate::machine::Machine;
 use crate::stack::Stack;
@@ -60,7 +61,7 @@ pub(crate) fn infer<'c>(
 ) -> Checked {
     const LARGEST_ORDINARY_FRAME: u16 = 256;
     let joins_before = context.reference_joins;
-    let program = Program::new(context, code)?;
+    let mut program = Program::new(context, code)?;
     let by_blocks = solve(context, method, code, &program, trace.as_deref_mut());
     // HotSpot merges at every instruction, not only where paths meet. That differs only once a reference
     // type has been widened, or when an error ends a block before its handlers are merged, and then only in
@@ -70,7 +71,7 @@ pub(crate) fn infer<'c>(
         return by_blocks;
     }
     context.begin_method();
-    let mut program = Program::new(context, code)?;
+    program.read_handlers(context, code)?;
     program.keeps_state.fill(true);
     solve(context, method, code, &program, trace)
 }
@@ -131,7 +132,8 @@ impl Analysis for Inference<'_, '_> {
         self.stack.assign(&before.stack);
         self.thrown = None;
         for node in first.. {
-            if !self.run(node, outputs).map_err(|fault| fault.at(self.program.offsets[node]))? {
+            let pc = self.program.offsets[node];
+            if !self.run(node, pc, outputs).map_err(|fault| fault.at(pc))? {
                 break;
             }
         }
@@ -167,10 +169,34 @@ impl Inference<'_, '_> {
     }
 
     /// Runs one instruction on the current state. Returns whether the next is to run on it at once.
-    fn run(&mut self, node: usize, outputs: &mut Outputs<State>) -> Checked<bool> {
+    #[inline(always)]
+    fn run(&mut self, node: usize, pc: u32, outputs: &mut Outputs<State>) -> Checked<bool> {
         let (code, program) = (self.code, self.program);
-        let pc = program.offsets[node];
         self.context.spend(4 + self.state.subroutines().len() + program.handlers.len() / 8)?;
+        let is_covered = program.handlers.iter().any(|(handler, _)| handler.covers(pc));
+        let opcode = code.bytes[pc as usize];
+        if is_covered || self.seen.is_some() || !program.is_inside_block(node, opcode) {
+            return self.run_in_full(node, pc, is_covered, outputs);
+        }
+        with_constant_opcode!(opcode => self.execute_as(opcode, pc))?;
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn execute_as(&mut self, opcode: u8, pc: u32) -> Checked {
+        self.execute(self.code, pc, &Instruction::decode_as(opcode, self.code.bytes, pc)?.0)
+    }
+
+    /// As [`Self::run`], for an instruction whose state may be needed elsewhere.
+    #[inline(never)]
+    fn run_in_full(
+        &mut self,
+        node: usize,
+        pc: u32,
+        is_covered: bool,
+        outputs: &mut Outputs<State>,
+    ) -> Checked<bool> {
+        let (code, program) = (self.code, self.program);
         let (instruction, _) = Instruction::decode(code.bytes, pc)?;
         if let Some(mut seen) = self.seen.take() {
             seen[node] = Some(self.snapshot(None));
@@ -178,7 +204,6 @@ impl Inference<'_, '_> {
         }
         let crosses_subroutine = matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
         let before = crosses_subroutine.then(|| self.snapshot(None));
-        let is_covered = program.handlers.iter().any(|(handler, _)| handler.covers(pc));
         if is_covered && !self.thrown.as_ref().is_some_and(|thrown| thrown.has_registers_of(&self.state)) {
             let mut thrown = self.snapshot(Some(Type::TOP));
             if crosses_subroutine {

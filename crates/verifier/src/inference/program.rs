@@ -1,10 +1,11 @@
 //! The first pass of type inference: checks that cover dead code too, and the shape of the control flow.
 
-use bytecert_classfile::{Code, Handler, Instruction, InvokeKind, Kind};
+use bytecert_classfile::{Code, Handler, Instruction, InvokeKind, Kind, opcode};
 use rustc_hash::FxHashMap;
 
 use super::merge::is_assignable;
 use crate::context::Context;
+use crate::dispatch::with_constant_opcode;
 use crate::fault::{Checked, Expected, Fault, require};
 use crate::operands::{check_register, for_each_offset};
 use crate::types::Type;
@@ -36,27 +37,51 @@ impl Program {
             program.offsets.push(pc);
         })?;
         program.keeps_state = vec![false; program.offsets.len()];
-        for (number, decoded) in code.instructions().enumerate() {
-            let (pc, instruction) = decoded?;
-            program.check_operands(context, code, pc, &instruction).map_err(|fault| fault.at(pc))?;
-            if let Instruction::Jsr(entry) = instruction {
-                program.callers.entry(entry).or_default().push(number);
-            }
-            program.keeps_state[number] |= matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_));
-            instruction.for_each_target(|target| {
-                let target = program.number(target);
-                program.keeps_state[target] = true;
-            });
+        for number in 0..program.offsets.len() {
+            let opcode = code.bytes[program.offsets[number] as usize];
+            with_constant_opcode!(opcode => program.read_instruction(context, code, number, opcode))?;
         }
+        program.read_handlers(context, code)?;
+        Ok(program)
+    }
+
+    #[inline(always)]
+    fn read_instruction(&mut self, context: &mut Context, code: &Code, number: usize, opcode: u8) -> Checked {
+        let pc = self.offsets[number];
+        let (instruction, _) = Instruction::decode_as(opcode, code.bytes, pc)?;
+        self.check_operands(context, code, pc, &instruction).map_err(|fault| fault.at(pc))?;
+        if let Instruction::Jsr(entry) = instruction {
+            self.callers.entry(entry).or_default().push(number);
+        }
+        if matches!(instruction, Instruction::Jsr(_) | Instruction::Ret(_)) {
+            self.keeps_state[number] = true;
+        }
+        instruction.for_each_target(|target| {
+            let target = self.number(target);
+            self.keeps_state[target] = true;
+        });
+        Ok(())
+    }
+
+    /// Of the first pass, only this loads classes.
+    pub fn read_handlers(&mut self, context: &mut Context, code: &Code) -> Checked {
+        self.handlers.clear();
         let handlers: Vec<_> = code.handlers().collect();
         for &handler in handlers.iter().rev() {
-            let caught = program.check_handler(context, code, handler)?;
-            program.handlers.push((handler, caught));
-            for node in [program.number(handler.start_pc), program.number(handler.handler_pc)] {
-                program.keeps_state[node] = true;
+            let caught = self.check_handler(context, code, handler)?;
+            self.handlers.push((handler, caught));
+            for node in [self.number(handler.start_pc), self.number(handler.handler_pc)] {
+                self.keeps_state[node] = true;
             }
         }
-        Ok(program)
+        Ok(())
+    }
+
+    /// Whether control can only go on to the next instruction, which keeps no state. `wide` may hide a `ret`.
+    #[inline]
+    pub fn is_inside_block(&self, number: usize, opcode: u8) -> bool {
+        use opcode::{ATHROW, IFEQ, RETURN, WIDE};
+        !matches!(opcode, IFEQ..=RETURN | ATHROW | WIDE..) && self.keeps_state.get(number + 1) == Some(&false)
     }
 
     fn is_instruction(&self, pc: u32) -> bool {
@@ -68,6 +93,7 @@ impl Program {
         self.numbers[pc as usize].unwrap_or_default().into()
     }
 
+    #[inline(always)]
     fn check_operands(
         &self,
         context: &mut Context,

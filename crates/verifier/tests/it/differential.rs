@@ -106,6 +106,22 @@ fn variants_on_jdk_25() {
     variants_get_hotspots_verdict(&jdk25(), 1 << 32);
 }
 
+/// HotSpot loads the interfaces as it meets them, so a missing one hides any later damage.
+#[test]
+fn a_class_that_is_cut_short_anywhere_gets_hotspots_verdict() {
+    let text = "class A implements java/lang/Runnable, Gone, java/io/Serializable { }";
+    let whole = bytecert_listing::assemble(text).unwrap().into_class_files().remove(0);
+    let directory = tempfile::tempdir().unwrap();
+    for length in 0..whole.len() {
+        fs::write(directory.path().join(format!("{length}.class")), &whole[..length]).unwrap();
+    }
+    for jdk in [jdk17(), jdk25()] {
+        let (reports, disagreements) = compare(&jdk, &[directory.path().to_owned()], Options::default());
+        assert_eq!(disagreements, [""; 0]);
+        assert!(reports.iter().any(|report| report.verdict == Verdict::Unresolved));
+    }
+}
+
 #[test]
 fn the_corpus_gets_hotspots_verdicts_without_its_dependencies() {
     let jars = [corpus::libraries(), corpus::extras()].concat();

@@ -3,27 +3,43 @@
 use std::fmt::Write;
 
 use bytecert_testkit::{jdk17, run};
-use bytecert_verifier::{JvmError, Options, Verdict, Verifier, limits};
+use bytecert_verifier::{ClassReport, JvmError, Options, Verdict, Verifier, limits};
 
 use crate::support::{listing, open, report, verify};
 
+/// The reports on `C0` to `C{length}`, where each extends the one before and `C0` extends `root`.
+fn chain(length: usize, root: &str, is_deepest_first: bool) -> Vec<(usize, ClassReport)> {
+    let mut declarations = vec![format!("class C0 extends {root} {{ }}\n")];
+    declarations.extend((1..=length).map(|level| format!("class C{level} extends C{} {{ }}\n", level - 1)));
+    if is_deepest_first {
+        declarations.reverse();
+    }
+    let path = open(&jdk17(), vec![listing(&declarations.concat())]);
+    let reports = Verifier::new(&path).verify_all(Options::default()).into_iter().map(Result::unwrap);
+    reports.map(|report| (report.class[1..].parse().unwrap(), report)).collect()
+}
+
 #[test]
 fn a_very_deep_hierarchy_is_refused_at_the_limit_whatever_the_order() {
-    let depth = limits::HIERARCHY_DEPTH + 20;
-    let declarations =
-        (1..=depth).rev().map(|level| format!("class C{level} extends C{} {{ }}\n", level - 1));
-    let path = open(&jdk17(), vec![listing(&(declarations.collect::<String>() + "class C0 { }"))]);
-    // The command and the library give their workers stacks of this size.
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(64 << 20).build().unwrap();
-    let reports = pool.install(|| Verifier::new(&path).verify_all(Options::default()));
-    for report in reports.into_iter().map(Result::unwrap) {
-        let is_too_deep = report.class[1..].parse::<usize>().unwrap() >= limits::HIERARCHY_DEPTH;
-        assert_eq!(
-            report.verdict,
-            if is_too_deep { Verdict::Unresolved } else { Verdict::Accepted },
-            "{}",
-            report.class
-        );
+    for is_deepest_first in [false, true] {
+        for (level, report) in chain(2 * limits::HIERARCHY_DEPTH, "java/lang/Object", is_deepest_first) {
+            let expected =
+                if level < limits::HIERARCHY_DEPTH { Verdict::Accepted } else { Verdict::Unresolved };
+            assert_eq!(report.verdict, expected, "{level}");
+        }
+    }
+}
+
+#[test]
+fn a_cycle_or_a_missing_class_is_found_however_far_up() {
+    let length = limits::HIERARCHY_DEPTH + 200;
+    for is_deepest_first in [false, true] {
+        for (_, report) in chain(length, "C1100", is_deepest_first) {
+            assert_eq!(report.errors[0].error, JvmError::ClassCircularity);
+        }
+        for (_, report) in chain(length, "Gone", is_deepest_first) {
+            assert_eq!((report.errors.len(), &*report.missing[0].class), (0, "Gone"));
+        }
     }
 }
 
