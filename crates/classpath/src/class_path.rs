@@ -199,7 +199,12 @@ impl ClassPath {
         self.inputs.position(name)
     }
 
-    /// Whether the platform has a class of that name, whatever the inputs hold.
+    /// The platform's class of that name, whatever the inputs hold.
+    pub fn find_in_platform(&self, name: &[u8]) -> Lookup<'_> {
+        self.in_platform(name).unwrap_or(Lookup::Missing)
+    }
+
+    /// Whether the platform has a class of that name. Cheaper than finding it.
     pub fn platform_has(&self, name: &[u8]) -> bool {
         self.platform_module(name).is_some() || self.platform_jars.position(name).is_some()
     }
