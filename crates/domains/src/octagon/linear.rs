@@ -24,6 +24,25 @@ pub struct Fact {
     pub weight: Weight,
 }
 
+impl Fact {
+    /// `sign · expr >= 0`, in the usual case that it is a fact as it stands.
+    #[inline]
+    pub fn of(expr: &LinExpr, sign: i128) -> Option<Self> {
+        let unit = |(var, factor): &(Var, Int)| {
+            factor
+                .to_i128()
+                .filter(|factor| factor.unsigned_abs() == 1)
+                .map(|factor| signed((*var, -sign * factor)))
+        };
+        let (first, second) = match expr.terms() {
+            [only] => (unit(only)?, None),
+            [first, second] => (unit(first)?, Some(unit(second)?)),
+            _ => return None,
+        };
+        Some(Self { first, second, weight: sign * i128::from(expr.constant().to_i64()?) })
+    }
+}
+
 pub type Facts = SmallVec<[Fact; 4]>;
 
 /// `Σ coefficient · variable`.

@@ -15,7 +15,7 @@ use self::graph::{Empty, Graph, INFINITE};
 use self::linear::{Fact, Facts, Signed, terms_of, weight_of};
 use self::substitute::Shifted;
 use crate::domain::{assume_non_zero, range_entails, shared_limits, spare_vars};
-use crate::{Constraint, Domain, Int, Interval, Lattice, LinExpr, Relation, Var};
+use crate::{Constraint, Domain, Int, Interval, Lattice, LinExpr, Relation, Var, work};
 
 /// Facts of the form `±x ± y <= c` and `±x <= c`.
 ///
@@ -65,6 +65,9 @@ impl Octagon {
 
     /// Assumes `sign · expr >= 0`.
     fn assume_sign(&mut self, expr: &LinExpr, sign: i128) {
+        if let Some(fact) = Fact::of(expr, sign) {
+            return self.add(&[fact]);
+        }
         let (Some(graph), Some(terms)) = (&self.graph, terms_of(expr, -sign)) else { return };
         let limit = if sign > 0 { weight_of(expr.constant()) } else { weight_of(&-expr.constant()) };
         if terms.is_empty() {
@@ -235,6 +238,10 @@ impl Domain for Octagon {
 
     fn entails(&self, Constraint { expr, relation }: &Constraint) -> bool {
         match (&self.graph, relation) {
+            (Some(graph), Relation::NonNegative) if let Some(fact) = Fact::of(expr, 1) => {
+                work::charge(3);
+                graph.satisfies(&fact)
+            }
             (Some(graph), Relation::NonNegative) => {
                 Octagon::upper(graph, expr, -1).is_some_and(|upper| Int::new(upper) <= *expr.constant())
             }

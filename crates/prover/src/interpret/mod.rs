@@ -1,5 +1,6 @@
 //! Abstract interpretation of one method's system, in any numeric domain.
 
+mod liveness;
 mod premises;
 mod program;
 mod state;

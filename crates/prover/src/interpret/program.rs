@@ -1,19 +1,19 @@
 //! A system cut down to a slice and put in the domains' terms, ready to be run many times.
 
-use bytecert_constraints::ranges::LENGTH;
-use bytecert_constraints::{Aspect, Source};
-use bytecert_domains::{self as domains, Constraint, Domain, Int, LinExpr, Relation};
+use bytecert_constraints::Source;
+use bytecert_domains::{self as domains, Constraint, Int, LinExpr, Relation};
 use bytecert_fixpoint::{Graph, Wto};
 use bytecert_logic::{Atom, BlockId, Clause, Exit, Fact, Linear, Position, Step, Var};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::state::{Moves, Sorted, State, Test};
+use super::state::{Moves, Sorted, Test};
 use crate::code::Code;
 use crate::local::Slice;
 
 /// A hopeful program leaves out bounds this far from zero.
-const WIDE: i128 = 1 << 30;
+pub const WIDE: i128 = 1 << 30;
 const MAX_THRESHOLDS: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,11 +27,11 @@ pub enum Mode {
 
 #[derive(Clone, Debug)]
 pub enum Op {
-    Cases(Vec<Vec<Test>>),
+    Cases(SmallVec<[Vec<Test>; 1]>),
     /// The number of an assumption.
     Assume(usize),
     /// What follows once the test is known to hold.
-    When(Test, Vec<Op>),
+    When(Box<Test>, Vec<Op>),
     /// A `Require` whose state is wanted, with the variables of its arguments.
     Observe(Vec<Var>),
     /// Keeps variables alive up to here.
@@ -45,9 +45,9 @@ pub struct Block {
     pub ops: Vec<(u32, Op)>,
     pub moves: Moves,
     pub up_to: Vec<Constraint>,
-    live: FixedBitSet,
+    pub(super) live: FixedBitSet,
     /// What a state may mention at the exit.
-    mentioned: FixedBitSet,
+    pub(super) mentioned: FixedBitSet,
 }
 
 pub struct Program {
@@ -58,11 +58,11 @@ pub struct Program {
     pub thresholds: Vec<Int>,
     /// The `Assume` steps that matter, each with a bit for every argument that lies in the slice.
     pub assumptions: Vec<(Position, u64)>,
-    slice: Slice,
+    pub(super) slice: Slice,
     /// Numbers the slice's variables from 0.
-    dense: FxHashMap<Var, usize>,
+    pub(super) dense: FxHashMap<Var, usize>,
     /// Variables that are another plus a constant, and so need no dimension of their own.
-    aliases: FxHashMap<Var, Linear>,
+    pub(super) aliases: FxHashMap<Var, Linear>,
 }
 
 /// The constraint as expressions that are non-negative, as far as they fit.
@@ -95,7 +95,7 @@ impl Program {
         let vars = || slice.vars.ones().map(|index| Var(index as u32));
         let mut program = Self {
             mode,
-            blocks: Vec::new(),
+            blocks: Vec::with_capacity(system.blocks.len()),
             order: Wto::new(&graph, [0]),
             graph,
             thresholds: Vec::new(),
@@ -124,9 +124,6 @@ impl Program {
     }
 
     fn resolve(&self, value: &Linear) -> Option<Linear> {
-        if value.vars().all(|var| !self.aliases.contains_key(&var)) {
-            return Some(value.clone());
-        }
         value.replace(|var| self.aliases.get(&var))
     }
 
@@ -136,9 +133,12 @@ impl Program {
         if !value.vars().all(|var| self.slice.contains(var) && code.is_flag(var) == is_flag) {
             return None;
         }
-        let value = self.resolve(value)?;
-        let terms = value.terms().iter().map(|&(var, factor)| (domains::Var(var.0), factor));
-        Some(Sorted { item: LinExpr::from_terms(terms, value.constant()), is_flag })
+        let convert = |value: &Linear| {
+            let terms = value.terms().iter().map(|&(var, factor)| (domains::Var(var.0), factor));
+            LinExpr::from_terms(terms, value.constant())
+        };
+        let is_plain = value.vars().all(|var| !self.aliases.contains_key(&var));
+        Some(Sorted { item: if is_plain { convert(value) } else { convert(&self.resolve(value)?) }, is_flag })
     }
 
     pub fn test(&self, code: &Code, literal: &Linear) -> Option<Test> {
@@ -164,9 +164,14 @@ impl Program {
                 cases = &cases[..1];
             }
         }
+        // Most facts are about something else altogether.
+        if !cases.iter().all(|case| case.iter().any(|atom| self.slice.covers(atom.expression()))) {
+            return None;
+        }
         let case = |case: &Vec<Atom>| {
-            Some(case.iter().filter_map(|atom| self.atom(code, atom)).collect::<Vec<_>>())
-                .filter(|tests| !tests.is_empty())
+            let mut tests = Vec::with_capacity(case.len());
+            tests.extend(case.iter().filter_map(|atom| self.atom(code, atom)));
+            (!tests.is_empty()).then_some(tests)
         };
         cases.iter().map(case).collect::<Option<_>>().map(Op::Cases)
     }
@@ -197,12 +202,14 @@ impl Program {
         }
         let range = code.system().variables[var.index()].range;
         let (fits_below, fits_above) = (usual.offset(-range.low)?, usual.scaled(-1)?.offset(range.high)?);
-        Some(Op::When(self.test(code, &fits_below)?, vec![Op::When(self.test(code, &fits_above)?, vec![op])]))
+        let when = |literal, op| Some(Op::When(self.test(code, literal)?.into(), vec![op]));
+        when(&fits_below, when(&fits_above, op)?)
     }
 
     /// A boolean that is true on just one way into its join stands for the tests on that way.
     fn meaning_of_condition(&self, code: &Code, var: Var) -> Option<Op> {
-        let (join, position) = code.parameter(var).filter(|_| code.is_condition(var))?;
+        let (join, position) =
+            code.parameter(var).filter(|_| self.slice.contains(var) && code.is_condition(var))?;
         let mut ways = code.arguments(join, position).filter(|(_, arg)| arg.as_number() != Some(0));
         let (way, _) = ways.next().filter(|_| ways.next().is_none())?;
         let above = code.system().blocks[join.index()].dominator;
@@ -221,7 +228,7 @@ impl Program {
                 cases.iter().flatten().all(|test| test.item.expr.vars().all(is_outer)).then(|| op.clone())
             })
             .collect();
-        Some(Op::When(self.test(code, &Linear::from(var).offset(-1)?)?, ops))
+        Some(Op::When(self.test(code, &Linear::from(var).offset(-1)?)?.into(), ops))
     }
 
     /// `summaries` gathers the assumption that tells what each boolean result means.
@@ -343,87 +350,5 @@ impl Program {
         }
         found.sort_unstable();
         self.thresholds = found.into_iter().map(Int::new).collect();
-    }
-
-    fn uses(&self, code: &Code, block: &Block) -> FixedBitSet {
-        let mut used = FixedBitSet::with_capacity(self.dense.len());
-        let mut note = |var: Var| {
-            let var = self.aliases.get(&var).map_or(Some(var), |alias| alias.vars().next());
-            used.extend(var.and_then(|var| self.dense.get(&var).copied()));
-        };
-        let mut ops: Vec<&Op> = block.ops.iter().map(|(_, op)| op).collect();
-        while let Some(op) = ops.pop() {
-            match op {
-                Op::Cases(cases) => cases
-                    .iter()
-                    .flatten()
-                    .flat_map(|test| test.item.expr.vars())
-                    .for_each(|var| note(Var(var.0))),
-                Op::Assume(number) => {
-                    if let Step::Assume(call) = code.step(self.assumptions[*number].0) {
-                        call.args.iter().flat_map(Linear::vars).for_each(&mut note);
-                    }
-                }
-                Op::When(_, inner) => ops.extend(inner),
-                Op::Observe(vars) | Op::Keep(vars) => vars.iter().copied().for_each(&mut note),
-            }
-        }
-        block
-            .moves
-            .numbers
-            .iter()
-            .chain(&block.moves.flags)
-            .flat_map(|(_, value)| value.vars())
-            .for_each(|var| note(Var(var.0)));
-        used
-    }
-
-    /// A variable lives from its home to its last use. Each is given its range at home.
-    fn find_live(&mut self, code: &Code) {
-        let blocks = &code.system().blocks;
-        let vars: Vec<Var> = self.slice.vars.ones().map(|index| Var(index as u32)).collect();
-        // A matrix with no rows yet has rows of the greatest length, which only helps if no length is greater.
-        let has_rows = vars
-            .iter()
-            .any(|&var| code.parameter(var).is_some() && code.procedure.origin(var).1 == Aspect::Rows);
-        let mut pending = Vec::new();
-        for at in 0..blocks.len() {
-            let used = self.uses(code, &self.blocks[at]);
-            pending.extend(used.ones().map(|index| (at, index)));
-            (self.blocks[at].live, self.blocks[at].mentioned) =
-                (FixedBitSet::with_capacity(vars.len()), FixedBitSet::with_capacity(vars.len()));
-        }
-        while let Some((at, index)) = pending.pop() {
-            let var = vars[index];
-            if self.blocks[at].mentioned.put(index) {
-                continue;
-            }
-            if code.home(var).index() != at {
-                self.blocks[at].live.insert(index);
-                pending.extend(blocks[at].predecessors.iter().map(|from| (from.index(), index)));
-                continue;
-            }
-            self.blocks[at].live.set(index, code.parameter(var).is_some());
-            let range = code.system().variables[var.index()].range;
-            let is_worth = |bound: i128| {
-                self.mode == Mode::Faithful || bound.abs() < WIDE || (has_rows && bound == LENGTH.high)
-            };
-            let sides = [
-                Linear::from(var).offset(-range.low).filter(|_| is_worth(range.low)),
-                Linear::term(var, -1).offset(range.high).filter(|_| is_worth(range.high)),
-            ];
-            let tests: Vec<Test> = sides.iter().flatten().filter_map(|side| self.test(code, side)).collect();
-            self.blocks[at].ranges.extend(tests);
-        }
-    }
-
-    pub fn forget_dead<D: Domain>(&self, from: usize, to: usize, state: &mut State<D>) {
-        let (source, live) = (&self.blocks[from], &self.blocks[to].live);
-        if !source.mentioned.is_subset(live)
-            || !source.moves.numbers.is_empty()
-            || !source.moves.flags.is_empty()
-        {
-            state.retain(|var| self.dense.get(&Var(var.0)).is_some_and(|&index| live.contains(index)));
-        }
     }
 }

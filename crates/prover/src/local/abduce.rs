@@ -3,6 +3,7 @@
 //! Each variable of the goal that is no input is replaced by a bound that holds where the goal stands:
 //! `off + i < buf.length` under `i < len` becomes `off + len <= buf.length`.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use bytecert_certify::gcd;
@@ -123,14 +124,18 @@ impl Abduction<'_> {
             Linear::term(var, -1).offset(range.high)
         };
         let is_bound = |known: &&Linear| known.coefficient(var).signum() == factor.signum();
-        let mut bounds: Vec<Linear> = self.known.iter().copied().filter(is_bound).cloned().collect();
+        let mut bounds: Vec<Cow<Linear>> =
+            self.known.iter().copied().filter(is_bound).map(Cow::Borrowed).collect();
         // `8 · q <= n` says more of a quotient than `q <= n`, and a mask's own range more than its operand.
         let is_term = matches!(code.procedure.origin(var).0, Source::Term { .. });
         bounds.sort_by_key(|bound| {
             std::cmp::Reverse(bound.coefficient(var).unsigned_abs() * u64::from(is_term))
         });
         let place = if is_term && range.high - range.low <= MAX_TABLE { 0 } else { bounds.len() };
-        bounds.splice(place..place, limit.filter(|limit| limit.constant().abs() < MAX_CONSTANT));
+        bounds.splice(
+            place..place,
+            limit.filter(|limit| limit.constant().abs() < MAX_CONSTANT).map(Cow::Owned),
+        );
         // A value chosen at a join: any one choice may be the extreme.
         if let Some((block, position)) =
             code.parameter(var).filter(|(block, _)| !code.system().is_loop_head(*block))
@@ -138,7 +143,7 @@ impl Abduction<'_> {
             let choice = |(_, arg): (_, &Linear)| {
                 Linear::from(var).minus(&code.unfold(arg, |_| false))?.scaled(factor.signum())
             };
-            bounds.extend(code.arguments(block, position).filter_map(choice));
+            bounds.extend(code.arguments(block, position).filter_map(choice).map(Cow::Owned));
         }
         for bound in bounds {
             if self.found.len() < MAX_FOUND && self.visits < MAX_VISITS {
