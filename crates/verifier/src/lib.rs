@@ -28,6 +28,7 @@ mod machine;
 mod operands;
 mod outcome;
 mod stack;
+mod text;
 mod trace;
 mod types;
 mod verifier;

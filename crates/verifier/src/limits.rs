@@ -19,3 +19,9 @@ pub const HIERARCHY_DEPTH: usize = 1000;
 
 /// Keeps the number of distinct class names within what a type can number.
 pub const CLASS_SIZE: usize = 64 << 20;
+
+/// The bytes of a name or descriptor that a message quotes.
+pub const QUOTED_NAME: usize = 1000;
+
+/// The bytes of method names and descriptors in one class's list of errors. Later errors are left out.
+pub const LISTED_NAMES: usize = 8 << 20;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bytecert_classfile::mutf8::{self, display};
+use bytecert_classfile::mutf8;
 use bytecert_classfile::{
     AccessFlags, BaseType, BootstrapMethod, Constant, DynamicRef, FieldType, Instruction, InvokeKind,
     MemberRef, MethodDescriptor, MethodHandle, ReferenceKind,
@@ -13,6 +13,7 @@ use crate::context::Context;
 use crate::fault::{Checked, Fault, refuse, require};
 use crate::hierarchy::{Class, LoadFailure, MemberKind, OBJECT};
 use crate::judgement::bodies;
+use crate::text::{SiteNames, display};
 use crate::{JvmError, LinkError, Site, explain};
 
 /// How an instruction uses a constant.
@@ -43,15 +44,12 @@ pub(crate) fn unloadable_supertype(failure: &LoadFailure) -> LinkError {
 fn load_fault(failure: &LoadFailure) -> Box<Fault> {
     match failure {
         LoadFailure::Missing(missing) => {
-            let text = format!(
-                "class {} {}",
-                missing.class,
-                match &missing.cause {
-                    Some(cause) => format!("does not load: {cause}"),
-                    None => "is on no path".into(),
-                }
-            );
-            Fault::new(JvmError::NoClassDefFound, display(&mutf8::encode(&text)).to_string())
+            let class = mutf8::encode(&missing.class);
+            let text = match &missing.cause {
+                Some(cause) => format!("class {} does not load: {cause}", display(&class)),
+                None => format!("class {} is on no path", display(&class)),
+            };
+            Fault::new(JvmError::NoClassDefFound, mutf8::display(&mutf8::encode(&text)).to_string())
         }
         LoadFailure::Circular => Fault::new(JvmError::ClassCircularity, "a class is its own supertype"),
         LoadFailure::TooDeep => Fault::new(JvmError::Undecided, "supertypes nest deeper than the limit"),
@@ -64,8 +62,8 @@ pub(crate) fn resolve_all(context: &mut Context) -> Vec<LinkError> {
     context.begin_method();
     let mut linker = Linker { context, this, bootstraps: file.bootstrap_methods().unwrap_or_default() };
     let mut resolved = FxHashMap::default();
-    let mut errors = Vec::new();
-    for (method, code) in bodies {
+    let (mut errors, mut names) = (Vec::new(), SiteNames::default());
+    'methods: for (method, code) in bodies {
         // Before version 53, any method of a class may assign its final fields.
         let is_initializer = |name: &[u8]| file.major_version < 53 || file.methods[method].name == name;
         let in_code = code
@@ -81,6 +79,9 @@ pub(crate) fn resolve_all(context: &mut Context) -> Vec<LinkError> {
                 && fault.error != JvmError::ClassFormat
             {
                 let site = explain::site(file, method, Some(&code), Some(pc));
+                if !names.admit(&site) {
+                    break 'methods;
+                }
                 errors.push(LinkError { error: fault.error, cause: fault.message.clone(), site });
             }
         }

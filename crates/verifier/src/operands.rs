@@ -1,10 +1,10 @@
 //! The rules on an instruction's operands that hold whatever the types around it.
 
-use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{Code, Entry, InvokeKind, Kind, Switch, instruction_length, opcode, tag};
 
 use crate::context::{Context, Member, Signature};
 use crate::fault::{Checked, refuse, require};
+use crate::text::display;
 use crate::types::Type;
 
 /// Visits the offset of each instruction, checking that the last one ends with the code.

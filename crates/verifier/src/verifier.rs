@@ -5,15 +5,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytecert_classfile::ClassFile;
-use bytecert_classfile::mutf8::{decode, display};
+use bytecert_classfile::mutf8::decode;
 use bytecert_classpath::{ClassPath, Entry, Problem};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use crate::context::Context;
 use crate::fault::{Checked, Fault, require};
 use crate::format::{self, Depth};
 use crate::hierarchy::{Class, Hierarchy, LoadFailure, Loader, Realm, Search};
 use crate::judgement::{Judgement, MissingClasses, judge};
+use crate::text::{SiteNames, display};
 use crate::{ClassReport, JvmError, MissingClass, Verdict, explain, interfaces, limits, link};
 
 /// What to find out beyond the JVM's verdict.
@@ -195,7 +197,9 @@ impl<'p> Verifier<'p> {
             note_failure(&failure, report);
             return Ok(());
         }
-        report.errors.extend(faults.iter().map(|fault| explain::diagnose(&mut context, None, fault)));
+        let mut names = SiteNames::default();
+        let diagnostics = faults.iter().map(|fault| explain::diagnose(&mut context, None, fault));
+        report.errors.extend(diagnostics.take_while(|error| names.admit(&error.site)));
         if context.this_class.is_none() {
             return Ok(());
         }
@@ -206,12 +210,16 @@ impl<'p> Verifier<'p> {
             judge(&mut context, &malformed, MissingClasses::Fatal);
         report.order_dependent = order_dependent;
         context.begin_extras();
-        for trouble in &troubles {
-            trouble.failures.iter().for_each(|failure| note_failure(failure, report));
-            if let (Some(fault), []) = (&trouble.fault, &trouble.failures[..]) {
-                report.errors.push(explain::diagnose(&mut context, Some(mode), fault));
+        let mut seen = FxHashSet::default();
+        for failure in troubles.iter().flat_map(|trouble| &trouble.failures) {
+            if !matches!(failure, LoadFailure::Missing(class) if !seen.insert(Arc::as_ptr(class))) {
+                note_failure(failure, report);
             }
         }
+        let met = troubles.iter().filter(|trouble| trouble.failures.is_empty());
+        let diagnostics =
+            met.filter_map(|t| Some(explain::diagnose(&mut context, Some(mode), t.fault.as_ref()?)));
+        report.errors.extend(diagnostics.take_while(|error| names.admit(&error.site)));
         if !faults.is_empty() {
             // HotSpot never gets to the code, so it loads nothing for it.
             report.missing.clear();

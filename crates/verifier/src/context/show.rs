@@ -1,8 +1,7 @@
 //! Types and members as a reader would write them.
 
-use bytecert_classfile::mutf8::display;
-
 use super::{Context, Member};
+use crate::text::display;
 use crate::types::Type;
 
 impl Context<'_> {

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{Code, Constant, ConstantPool, Instruction, MemberRef, instruction_length, opcode};
 
 use crate::CodeLine;
+use crate::text::display;
 
 /// The offsets of the instructions, up to and including the first that is malformed.
 pub(super) fn offsets<'c>(code: &Code<'c>) -> impl Iterator<Item = u32> + use<'c> {

@@ -1,10 +1,10 @@
 //! Which attributes HotSpot parses, where and since when, and the rules of the small ones.
 
-use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{Attributes, Field, Reader, tag};
 
 use super::Format;
 use crate::fault::{Checked, refuse, require};
+use crate::text::display;
 
 macro_rules! known_attributes {
     ($($name:ident since $version:literal,)*) => {

@@ -1,12 +1,12 @@
 //! The frame of a `Code` attribute: its sizes, exception table and debug tables.
 
-use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{Code, tag};
 use smallvec::SmallVec;
 
 use super::Format;
 use super::attributes::{Known, columns};
 use crate::fault::{Checked, refuse, require};
+use crate::text::display;
 
 /// What identifies a row of a local variable table: range, name and register, packed for sorting.
 type Variables = SmallVec<[u64; 32]>;

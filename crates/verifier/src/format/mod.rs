@@ -10,7 +10,6 @@ mod flags;
 mod names;
 mod pool;
 
-use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{AccessFlags, ClassFile, Field, Method, access};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -20,6 +19,7 @@ use self::names::Grammar;
 use crate::JvmError;
 use crate::fault::{Checked, Fault, refuse, require};
 use crate::hierarchy::OBJECT;
+use crate::text::display;
 
 const PREVIEW: u16 = 0xffff;
 

@@ -1,6 +1,5 @@
 //! The constant pool: text, cross references, and the names and descriptors that they lead to.
 
-use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{Entry, ReferenceKind, tag};
 
 use super::attributes::Known;
@@ -8,6 +7,7 @@ use super::names::Grammar;
 use super::{Format, flags};
 use crate::JvmError;
 use crate::fault::{Checked, Fault, refuse, require};
+use crate::text::display;
 
 /// The roles in which a `Utf8` constant has been found legal.
 #[derive(Clone, Copy, Default)]

@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use bytecert_classfile::mutf8::display;
 use bytecert_classfile::{ClassFile, access};
 
 use super::modules::Exposure;
 use super::{Class, LoadFailure, Loader, MemberKind, Realm, member_hash, name_bit};
 use crate::fault::{Checked, Fault, refuse, require};
 use crate::format::{Depth, Format, effective_access};
+use crate::text::display;
 use crate::{JvmError, limits};
 
 /// The outcome of defining a class.

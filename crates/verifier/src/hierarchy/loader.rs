@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytecert_classfile::ClassFile;
-use bytecert_classfile::mutf8::{decode, display};
+use bytecert_classfile::mutf8::decode;
 use bytecert_classpath::{ContainerId, Lookup, Origin};
 use rustc_hash::FxHashSet;
 
@@ -13,6 +13,7 @@ use super::store::{Cache, Hierarchy, ReadAhead};
 use super::{Class, Realm};
 use crate::MissingClass;
 use crate::format::{self, Depth};
+use crate::text::display;
 
 /// How deep loading recurses. A longer chain of supertypes is loaded in stages, from its far end.
 const MOST_NESTED_LOADS: usize = 100;

@@ -74,6 +74,19 @@ fn a_method_over_the_work_limit_gets_no_verdict() {
 }
 
 #[test]
+fn errors_that_share_a_huge_name_do_not_each_copy_it() {
+    let huge = "A".repeat(60_000);
+    let mut text = String::new();
+    for method in 0..150 {
+        writeln!(text, "static int f{method}({huge})\naload 0; ireturn").unwrap();
+    }
+    let report = report(&text, Options::default());
+    assert_eq!(report.verdict, Verdict::Rejected);
+    assert_eq!(report.errors.len(), limits::LISTED_NAMES / 60_008);
+    assert!(report.errors.iter().all(|error| error.message.len() < 2 * limits::QUOTED_NAME));
+}
+
+#[test]
 fn straight_code_with_a_huge_frame_is_within_the_limit() {
     let body = "iconst 0; istore 65000; fconst 0; fstore 65000\n".repeat(6000);
     for version in [49, 52] {
