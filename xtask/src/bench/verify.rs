@@ -52,7 +52,7 @@ fn inflater() -> Result<Command> {
         "--quiet",
         "--release",
         "--package",
-        "bytecert-verifier",
+        "bytecert-classpath",
         "--example",
         "inflate",
     ]))?;
