@@ -130,7 +130,9 @@ fn run() -> Outcome {
     std::panic::set_hook(Box::new(|panic| {
         let backtrace = Backtrace::capture();
         if backtrace.status() == BacktraceStatus::Captured {
-            messages::failure(&Failure::lines(format_args!("{}\n{backtrace}", safe(&panic.to_string()))));
+            let place = panic.location().map(ToString::to_string).unwrap_or_default();
+            let cause = safe(panic.payload_as_str().unwrap_or_default());
+            messages::failure(&Failure::lines(format_args!("panicked at {place}: {cause}\n{backtrace}")));
         }
     }));
     let jobs = thread_count(cli.jobs);
