@@ -6,6 +6,7 @@ use std::rc::Rc;
 use bytecert_fixpoint::Lattice;
 use bytecert_syntax::{Action, Cond, Expr, Meaning, Names, Show, Var};
 
+use crate::budget;
 use crate::cfg::Cfg;
 use crate::framework::Framework;
 
@@ -33,6 +34,7 @@ fn union(left: impl Iterator<Item = u32>, right: &[u32]) -> Rc<[u32]> {
     // The stable sort merges the two runs in linear time.
     items.sort();
     items.dedup();
+    budget::charge(items.len());
     items.into()
 }
 
@@ -40,6 +42,7 @@ impl Lattice for Facts {
     fn leq(&self, other: &Self) -> bool {
         let (small, large) = if self.must { (other, self) } else { (self, other) };
         let mut rest = large.items.iter();
+        budget::charge(large.items.len() / 8);
         Rc::ptr_eq(&small.items, &large.items) || small.items.iter().all(|item| rest.any(|next| next == item))
     }
 
@@ -180,8 +183,9 @@ impl GenKill {
                 action => action.walk(&mut |expr| computed.push(expr)),
             }
             // The operand of a wrapping operation prints as the operation does, and is the same fact.
-            for expr in computed.into_iter().filter(|expr| is_reusable(expr)) {
+            for expr in computed.into_iter().filter(|expr| !budget::is_spent() && is_reusable(expr)) {
                 let text = expr.show(names).to_string();
+                budget::charge(text.len());
                 let mut reads = Vec::new();
                 expr.walk(&mut |part| match part {
                     Expr::Var(var) => reads.push(var.index()),
@@ -202,9 +206,10 @@ impl GenKill {
 
     fn set_text(&self, facts: &[u32]) -> String {
         const SHOWN: usize = 12;
-        let mut texts: Vec<&str> =
-            facts.iter().take(SHOWN).map(|&fact| &*self.texts[fact as usize]).collect();
-        texts.extend((facts.len() > SHOWN).then_some("..."));
+        let shown = facts.iter().take(if budget::is_spent() { 0 } else { SHOWN });
+        let mut texts: Vec<&str> = shown.map(|&fact| &*self.texts[fact as usize]).collect();
+        budget::charge(texts.iter().map(|text| text.len()).sum());
+        texts.extend((facts.len() > texts.len()).then_some("..."));
         if facts.is_empty() { "∅".into() } else { format!("{{{}}}", texts.join(", ")) }
     }
 }
@@ -271,7 +276,9 @@ impl Framework for GenKill {
     }
 
     fn facts(&self, state: &Facts) -> Vec<String> {
-        state.items.iter().map(|&fact| self.texts[fact as usize].clone()).collect()
+        let facts: Vec<_> = state.items.iter().map(|&fact| self.texts[fact as usize].clone()).collect();
+        budget::charge(budget::size_of_texts(&facts));
+        facts
     }
 
     fn join_sign(&self) -> &'static str {

@@ -116,7 +116,7 @@ pub fn collect(cfg: &Cfg, bounds: &Bounds) -> Collected {
                         pending.extend(next.map(|next| (next, store)));
                     }
                 }
-                Err(why) => found.complete &= why != Stop::TooLarge,
+                Err(why) => found.complete &= !matches!(why, Stop::TooLarge | Stop::TooCostly),
             }
             if !choices.advance() {
                 break;

@@ -1,106 +1,23 @@
 //! Runs one analysis and describes the graph, the equations, the steps and the solution as plain data.
 
+mod options;
+mod trace;
+
 use std::collections::BTreeSet;
-use std::fmt;
-use std::str::FromStr;
 
-use bytecert_fixpoint::{Phase, Strategy};
-use bytecert_syntax::{Int, Label, Show};
+use bytecert_fixpoint::Strategy;
+use bytecert_syntax::{Label, Show};
+pub use options::{Analysis, Options, Thresholds};
+pub use trace::{Trace, TraceRow};
 
+use crate::budget::{self, Budget};
 use crate::cfg::{Branch, Cfg, Place};
 use crate::classical::GenKill;
-use crate::collecting::{self, Bounds};
-use crate::framework::{self, Framework, Outcome, Widen};
+use crate::collecting;
+use crate::framework::{self, Framework, Widen};
 use crate::interpret::Store;
 use crate::judge::{self, Check};
-use crate::solve::{Iteration, Unit};
-use crate::values::{DomainName, ValueAnalysis, domain_int};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Analysis {
-    Reaching,
-    Available,
-    Busy,
-    Live,
-    /// The reachable states themselves, for bounded inputs.
-    Collecting,
-    /// One domain, or the reduced product of several.
-    Values(Vec<DomainName>),
-}
-
-const NAMED: [(&str, Analysis); 5] = [
-    ("reaching", Analysis::Reaching),
-    ("available", Analysis::Available),
-    ("busy", Analysis::Busy),
-    ("live", Analysis::Live),
-    ("collecting", Analysis::Collecting),
-];
-
-impl FromStr for Analysis {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        if let Some((_, analysis)) = NAMED.into_iter().find(|entry| entry.0 == text) {
-            return Ok(analysis);
-        }
-        let mut domains = Vec::new();
-        for part in text.split('+') {
-            let domain =
-                DomainName::ALL.into_iter().find(|domain| domain.name() == part.trim()).ok_or_else(|| {
-                    let (named, domains) =
-                        (NAMED.map(|entry| entry.0).join(", "), DomainName::ALL.map(DomainName::name));
-                    format!("expected {named}, or one or more of {} joined by `+`", domains.join(", "))
-                })?;
-            domains.extend((!domains.contains(&domain)).then_some(domain));
-        }
-        Ok(Self::Values(domains))
-    }
-}
-
-impl fmt::Display for Analysis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Values(domains) => {
-                f.write_str(&domains.iter().map(|domain| domain.name()).collect::<Vec<_>>().join("+"))
-            }
-            _ => NAMED.iter().filter(|entry| entry.1 == *self).try_for_each(|entry| f.write_str(entry.0)),
-        }
-    }
-}
-
-/// Where a widened bound may stop short of infinity.
-#[derive(Clone, Debug)]
-pub enum Thresholds {
-    Given(Vec<Int>),
-    /// At and beside the constants in the program's conditions.
-    FromProgram,
-}
-
-#[derive(Clone, Debug)]
-pub struct Options {
-    pub analysis: Analysis,
-    /// Its widening points are replaced by those of `widen`.
-    pub iteration: Iteration,
-    pub widen: Widen,
-    pub thresholds: Thresholds,
-    pub branch_filters: bool,
-    /// Also computes the reachable states for these inputs.
-    pub collect: Option<Bounds>,
-}
-
-impl Options {
-    pub fn new(analysis: Analysis) -> Self {
-        let (iteration, widen) = Default::default();
-        Self {
-            analysis,
-            iteration,
-            widen,
-            thresholds: Thresholds::Given(Vec::new()),
-            branch_filters: true,
-            collect: None,
-        }
-    }
-}
+use crate::values::{ValueAnalysis, domain_int};
 
 /// What is known at a point; `None` if no run gets there.
 pub type Facts = Option<Vec<String>>;
@@ -127,39 +44,6 @@ pub struct Solution {
     pub before: Vec<Facts>,
     pub after: Vec<Facts>,
     pub exit: Facts,
-}
-
-#[derive(Clone, Debug)]
-pub struct Trace {
-    /// The name of each unknown, such as `in(3)`, and its block.
-    pub unknowns: Vec<(String, usize)>,
-    /// The value of every unknown before the first row.
-    pub bottom: Facts,
-    pub rows: Vec<TraceRow>,
-    /// Whether later rows were left out for size.
-    pub truncated: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct TraceRow {
-    /// `start`, `round 2`, `edge 5→2` or `in(3)`.
-    pub step: String,
-    pub narrowing: bool,
-    pub widened: bool,
-    /// The pending edges as pairs of labels, for the worklist solver.
-    pub worklist: Option<Vec<(Label, Label)>>,
-    /// The unknowns that changed, and their new values.
-    pub changes: Vec<(usize, Facts)>,
-}
-
-impl Trace {
-    /// The values of all unknowns after each row.
-    pub fn states(&self) -> impl Iterator<Item = Vec<&Facts>> {
-        self.rows.iter().scan(vec![&self.bottom; self.unknowns.len()], |values, row| {
-            row.changes.iter().for_each(|(unknown, facts)| values[*unknown] = facts);
-            Some(values.clone())
-        })
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -206,6 +90,7 @@ pub fn flow(cfg: &Cfg, options: &Options) -> Result<Flow, String> {
         flow.reachable = Some(Solution { before, after, exit: describe(&found.exit) });
         (flow.steps, flow.reachable_incomplete) = (found.steps, !found.complete);
     }
+    let _budget = Budget::start(cfg, options.iteration.limit);
     match &options.analysis {
         Analysis::Reaching => _ = fill(&mut flow, cfg, &GenKill::reaching(cfg), options)?,
         Analysis::Available => _ = fill(&mut flow, cfg, &GenKill::expressions(cfg, false), options)?,
@@ -228,6 +113,11 @@ pub fn flow(cfg: &Cfg, options: &Options) -> Result<Flow, String> {
                 flow.checks = judge::checks(&analysis, &states);
             }
         }
+    }
+    if budget::is_spent() {
+        let cause = "the analysis or its result is past the limit on work, since too many facts hold at once";
+        (flow.solution, flow.checks) =
+            (Err(format!("{cause}; --max-steps raises that limit too")), Vec::new());
     }
     Ok(flow)
 }
@@ -300,7 +190,7 @@ fn fill<F: Framework>(
         (iteration.narrowing > 0 && iteration.strategy != Strategy::Wto).then_some(down),
     ];
     flow.widening = infinite.then(|| widening_text(cfg, widen, &outcome.widened_at));
-    flow.trace = iteration.trace.then(|| trace(cfg, framework, &outcome));
+    flow.trace = iteration.trace.then(|| trace::trace(cfg, framework, &outcome));
     if outcome.solved.values.is_none() {
         let (unknown, changes) = outcome.solved.busiest;
         let cause = match infinite && *widen == Widen::Nowhere {
@@ -317,9 +207,10 @@ fn fill<F: Framework>(
         ));
     }
     let Some(states) = outcome.into_states() else { return Ok(None) };
-    let describe = |state: Option<&F::State>| state.map(|state| framework.facts(state));
+    let describe =
+        |state: Option<&F::State>| state.filter(|_| !budget::is_spent()).map(|state| framework.facts(state));
     let run = |(block, state): (usize, &Option<F::State>)| {
-        describe(framework.block(block, state.as_ref()?).as_ref())
+        describe(framework.block(block, state.as_ref().filter(|_| !budget::is_spent())?).as_ref())
     };
     let (into, out_of) = (
         states.iter().map(|state| describe(state.as_ref())).collect(),
@@ -345,34 +236,4 @@ fn widening_text(cfg: &Cfg, widen: &Widen, points: &[usize]) -> String {
         count if count <= LISTED => format!("at labels {}", labels.join(", ")),
         count => format!("at {count} labels"),
     }
-}
-
-fn trace<F: Framework>(cfg: &Cfg, framework: &F, outcome: &Outcome<F::State>) -> Trace {
-    let per_block = outcome.per_block;
-    let label = |unknown: usize| cfg.blocks[unknown / per_block].label;
-    let name = |unknown: usize| {
-        let flows_in = unknown.is_multiple_of(per_block);
-        format!("{}({})", if flows_in == framework.backward() { "out" } else { "in" }, label(unknown))
-    };
-    let ends = |edge: usize| (label(outcome.edges[edge].0), label(outcome.edges[edge].1));
-    let bottom = framework.bottom().map(|bottom| framework.facts(&bottom));
-    let rows = outcome.solved.rows.iter().map(|row| TraceRow {
-        step: match row.unit {
-            Unit::Start => "start".into(),
-            Unit::Round(round) => format!("round {round}"),
-            Unit::Edge(edge) => format!("edge {}→{}", ends(edge).0, ends(edge).1),
-            Unit::Unknown(unknown) => name(unknown),
-        },
-        narrowing: row.phase == Phase::Descending,
-        widened: row.widened,
-        worklist: row.worklist.as_ref().map(|edges| edges.iter().map(|&edge| ends(edge)).collect()),
-        changes: row
-            .changes
-            .iter()
-            .map(|(at, state)| (*at, state.as_ref().map(|state| framework.facts(state))))
-            .collect(),
-    });
-    let unknowns =
-        (0..cfg.blocks.len() * per_block).map(|unknown| (name(unknown), unknown / per_block)).collect();
-    Trace { unknowns, bottom, rows: rows.collect(), truncated: outcome.solved.truncated }
 }

@@ -1,16 +1,26 @@
 //! The concrete semantics of WHILE, one block at a time.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
-use bytecert_syntax::{Action, ArrayId, Cond, Expr, Int, Names, Show, Var};
+use bytecert_syntax::{Action, Arith, ArrayId, Cond, Expr, Int, Names, Show, Var};
 use dashu_int::ops::BitTest;
 
 use crate::cfg::{Branch, Cfg};
 use crate::classical::alphabetical;
 
 /// A value may grow to this many bits. Squaring in a loop would otherwise fill the memory.
-pub const MAX_BITS: usize = 1 << 16;
+const MAX_BITS: usize = 1 << 16;
+/// The array cells of a run, and the words of the large numbers in them.
+const MAX_CELL_WORDS: usize = 1 << 22;
+/// The operations on words that a run may spend on large numbers. Steps do not bound their time.
+const MAX_WORD_OPERATIONS: u64 = 1 << 30;
+
+/// Zero for a number that fits a machine word.
+fn words(value: &Int) -> usize {
+    value.bit_len() / 64
+}
 
 /// The variables and array cells. Those that were neither read nor written are absent.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,7 +37,7 @@ impl Store {
     /// About how many machine words the values take.
     pub fn size(&self) -> usize {
         let values = self.vars.iter().flatten().chain(self.cells.values());
-        self.vars.len() + self.cells.len() + values.map(|value| value.bit_len() / 64).sum::<usize>()
+        self.vars.len() + self.cells.len() + values.map(words).sum::<usize>()
     }
 
     /// Each known variable and cell, with its value.
@@ -68,6 +78,8 @@ pub enum Stop {
     /// Not an error: the run is not one of the program's.
     Assumption,
     TooLarge,
+    /// Past the limit on memory, or on arithmetic.
+    TooCostly,
 }
 
 impl Stop {
@@ -78,6 +90,9 @@ impl Stop {
             Self::Assumption => format!("`{text}` does not hold, so this run is discarded"),
             Self::Division => format!("division by zero in `{text}`"),
             Self::TooLarge => format!("a value in `{text}` is past the limit of {MAX_BITS} bits"),
+            Self::TooCostly => {
+                format!("`{text}` is past the limit on array cells, or on work with large numbers")
+            }
             Self::Index { array, index } => {
                 let array = cfg.names.array(*array);
                 let length = array.length.clone().unwrap_or_default();
@@ -95,6 +110,8 @@ pub struct Machine<'a> {
     cfg: &'a Cfg,
     /// The next block after a false test, and after anything else. `None` is the exit.
     next: Vec<[Option<usize>; 2]>,
+    cell_words: Cell<usize>,
+    word_operations: Cell<u64>,
 }
 
 impl<'a> Machine<'a> {
@@ -103,7 +120,7 @@ impl<'a> Machine<'a> {
         for edge in &cfg.edges {
             next[edge.from][usize::from(edge.branch != Branch::Test(false))] = Some(edge.to);
         }
-        Self { cfg, next }
+        Self { cfg, next, cell_words: Cell::new(0), word_operations: Cell::new(0) }
     }
 
     /// Runs `block`, and gives the next one or `None` at the exit.
@@ -113,7 +130,7 @@ impl<'a> Machine<'a> {
         store: &mut Store,
         oracle: &mut dyn FnMut(Unknown<'_>) -> Int,
     ) -> Result<Option<usize>, Stop> {
-        let mut frame = Frame { names: &self.cfg.names, store, oracle };
+        let mut frame = Frame { machine: self, store, oracle };
         let mut outcome = true;
         match &self.cfg.blocks[block].action {
             Action::Skip => {}
@@ -122,7 +139,9 @@ impl<'a> Machine<'a> {
             Action::Store(array, index, value) => {
                 let (index, value) = (frame.value(index)?, frame.value(value)?);
                 let cell = frame.cell(*array, index)?;
-                frame.store.cells.insert(cell, value);
+                let size = words(&value);
+                let old = frame.store.cells.insert(cell, value);
+                self.cell_words.update(|total| (total + size).saturating_sub(old.as_ref().map_or(0, words)));
             }
             Action::Assume(cond) => frame.truth(cond)?.then_some(()).ok_or(Stop::Assumption)?,
             Action::Assert(cond) => frame.truth(cond)?.then_some(()).ok_or(Stop::Assertion)?,
@@ -133,18 +152,21 @@ impl<'a> Machine<'a> {
 }
 
 struct Frame<'a> {
-    names: &'a Names,
+    machine: &'a Machine<'a>,
     store: &'a mut Store,
     oracle: &'a mut dyn FnMut(Unknown<'_>) -> Int,
 }
 
 impl Frame<'_> {
     fn cell(&self, array: ArrayId, index: Int) -> Result<(ArrayId, Int), Stop> {
-        if self.names.array(array).has_index(&index) {
-            Ok((array, index))
-        } else {
-            Err(Stop::Index { array, index })
+        if !self.machine.cfg.names.array(array).has_index(&index) {
+            return Err(Stop::Index { array, index });
         }
+        let (cell, total) = ((array, index), &self.machine.cell_words);
+        if !self.store.cells.contains_key(&cell) {
+            total.set(total.get() + 1 + words(&cell.1));
+        }
+        if total.get() > MAX_CELL_WORDS { Err(Stop::TooCostly) } else { Ok(cell) }
     }
 
     fn value(&mut self, expr: &Expr) -> Result<Int, Stop> {
@@ -161,7 +183,14 @@ impl Frame<'_> {
             }
             Expr::Neg(operand) => -self.value(operand)?,
             Expr::Binary(op, left, right) => {
-                let value = op.apply(&self.value(left)?, &self.value(right)?).ok_or(Stop::Division)?;
+                let (left, right) = (self.value(left)?, self.value(right)?);
+                let (a, b, total) = (words(&left), words(&right), &self.machine.word_operations);
+                let products = if matches!(op, Arith::Add | Arith::Sub) { 0 } else { a * b };
+                total.set(total.get() + (products + a + b) as u64);
+                if total.get() > MAX_WORD_OPERATIONS {
+                    return Err(Stop::TooCostly);
+                }
+                let value = op.apply(&left, &right).ok_or(Stop::Division)?;
                 if value.bit_len() > MAX_BITS {
                     return Err(Stop::TooLarge);
                 }

@@ -2,6 +2,7 @@
 
 use bytecert_syntax::{Action, Expr, Label, Show};
 
+use crate::budget::{self, Budget};
 use crate::cfg::{Cfg, Place};
 use crate::framework::{self, Framework, Widen};
 use crate::solve::Iteration;
@@ -87,8 +88,9 @@ pub(crate) fn relevant_facts(
 ) -> Option<String> {
     let mut vars = Vec::new();
     walk(&mut |expr| vars.extend(if let Expr::Var(var) = expr { Some(var.0) } else { None }));
+    vars.sort_unstable();
     let mut state = state.clone();
-    state.retain(|var| vars.contains(&var.0));
+    state.retain(|var| vars.binary_search(&var.0).is_ok());
     Some(state.facts(cfg, true).join(", ")).filter(|facts| !facts.is_empty())
 }
 
@@ -123,8 +125,12 @@ pub struct Judged {
 
 impl Judged {
     /// The facts before `block`, or with `None` at the exit. The result is `None` where no run arrives.
+    /// Past this point's share of the text, `...` stands for the rest.
     pub fn invariant(&self, cfg: &Cfg, block: Option<usize>) -> Option<Vec<String>> {
-        block.map_or(&self.exit, |block| &self.states[block]).as_ref().map(|state| state.facts(cfg, true))
+        let _budget = Budget::share(cfg);
+        let mut facts = block.map_or(&self.exit, |block| &self.states[block]).as_ref()?.facts(cfg, true);
+        facts.extend(budget::is_spent().then(|| "...".into()));
+        Some(facts)
     }
 }
 
@@ -138,6 +144,7 @@ pub fn judge(cfg: &Cfg, domain: Option<DomainName>, wanted: impl Fn(Kind) -> boo
             vec![vec![one]]
         });
     // Knowing nothing is the sound result that stands if every attempt runs past its limit.
+    let _budget = Budget::start(cfg, None);
     let first = ValueAnalysis::precise(cfg, &ladder[0]);
     let states = vec![Some(first.initial()); cfg.blocks.len()];
     let mut judged =
@@ -145,8 +152,9 @@ pub fn judge(cfg: &Cfg, domain: Option<DomainName>, wanted: impl Fn(Kind) -> boo
     let open = |checks: &[Check]| {
         checks.iter().filter(|check| wanted(check.kind) && check.verdict < Verdict::Proved).count()
     };
-    let mut solved_once = false;
+    let (mut solved_once, mut gave_up) = (false, false);
     for (domains, careful) in ladder.iter().flat_map(|domains| [(domains, false), (domains, true)]) {
+        let _budget = Budget::start(cfg, None);
         let mut analysis = ValueAnalysis::precise(cfg, domains);
         if careful {
             analysis.thresholds = natural_thresholds(cfg);
@@ -156,7 +164,11 @@ pub fn judge(cfg: &Cfg, domain: Option<DomainName>, wanted: impl Fn(Kind) -> boo
         }
         let iteration = Iteration { delay: if careful { 2 } else { 0 }, ..Iteration::default() };
         let outcome = framework::solve(cfg, &analysis, &Widen::Loops, iteration).ok();
-        let Some(states) = outcome.and_then(|outcome| outcome.into_states()) else { continue };
+        let Some(states) = outcome.and_then(|outcome| outcome.into_states()) else {
+            // The later attempts cost more still.
+            gave_up = budget::is_spent();
+            if gave_up { break } else { continue }
+        };
         let before = open(&judged.checks);
         for (best, new) in judged.checks.iter_mut().zip(checks(&analysis, &states)) {
             if new.verdict > best.verdict || (new.verdict == best.verdict && !careful) {
@@ -168,10 +180,14 @@ pub fn judge(cfg: &Cfg, domain: Option<DomainName>, wanted: impl Fn(Kind) -> boo
             judged = Judged { domain: domains[0], states, exit, ..judged };
         }
         solved_once = true;
-        if open(&judged.checks) == 0 {
+        gave_up = budget::is_spent();
+        if gave_up || open(&judged.checks) == 0 {
             break;
         }
     }
     judged.checks.retain(|check| wanted(check.kind));
+    for check in judged.checks.iter_mut().filter(|check| gave_up && check.verdict == Verdict::Unproved) {
+        check.reason = Some(format!("{} is not shown within the limit on work", check.goal));
+    }
     judged
 }

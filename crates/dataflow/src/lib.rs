@@ -3,6 +3,7 @@
 //! A WHILE program or a JVM method is lowered to a [`Cfg`]. [`flow`] solves an analysis on it and gives
 //! plain data, which [`render`] prints. [`judge`], [`optimize`] and [`interpret`] use the same graph.
 
+mod budget;
 pub mod cfg;
 mod classical;
 pub mod collecting;

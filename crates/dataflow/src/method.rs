@@ -12,6 +12,7 @@ use bytecert_ir as ir;
 use bytecert_syntax::{Action, Compare, Cond, Expr, Meaning, Names, Var};
 
 use self::expression::{kind_range, opaque};
+use crate::budget::{self, Budget};
 use crate::cfg::{Block, Branch, Cfg, Edge, Place};
 use crate::solve::{Iteration, System};
 
@@ -40,6 +41,7 @@ pub fn lower(class: &ClassFile<'_>, method: &Method<'_>) -> Result<Cfg, String> 
         lowering
     };
     let split = attempt(HashSet::new());
+    let _budget = Budget::start(&split.cfg, None);
     let tangled = split.tangled_registers(body.params.len());
     let Lowering { mut cfg, registers, .. } = if tangled.is_empty() { split } else { attempt(tangled) };
     let is_temporary =
@@ -183,6 +185,7 @@ impl<'a> Lowering<'_, 'a> {
         let shared: HashSet<ir::Var> =
             self.registers.iter().copied().filter(|&register| !seen.insert(register)).collect();
         let transfer = |edge: usize, last_written: &BTreeSet<Var>| {
+            budget::charge(4 * last_written.len());
             let mut last_written = last_written.clone();
             if let Action::Assign(var, _) = cfg.blocks[cfg.edges[edge].from].action
                 && shared.contains(&register(var))

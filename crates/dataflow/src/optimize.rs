@@ -10,6 +10,7 @@ use std::collections::HashSet;
 
 use bytecert_syntax::{Action, Label, Program, Show, Stmt, StmtKind, Var};
 
+use crate::budget::{self, Budget};
 use crate::cfg::Cfg;
 use crate::classical::GenKill;
 use crate::framework::solve_plainly;
@@ -54,6 +55,8 @@ pub struct Rewrite {
 pub struct Optimized {
     pub program: Program,
     pub rewrites: Vec<Rewrite>,
+    /// False if a limit ended the search for rewrites.
+    pub complete: bool,
 }
 
 pub const DEFAULT_DOMAINS: [DomainName; 2] = [DomainName::Intervals, DomainName::Equalities];
@@ -68,8 +71,11 @@ pub fn optimize(program: &Program, domains: &[DomainName], keep: &[Var]) -> Opti
     for _ in 0..MAX_PASSES {
         let done = rewrites.len();
         let cfg = Cfg::of_program(&program);
+        let _budget = Budget::start(&cfg, None);
         let analysis = ValueAnalysis::precise(&cfg, domains);
-        let Some(states) = solve_plainly(&cfg, &analysis) else { break };
+        let Some(states) = solve_plainly(&cfg, &analysis) else {
+            return Optimized { program, rewrites, complete: false };
+        };
         let (body, removable) = simplify::simplify(&analysis, &states, &program.body, &mut rewrites);
         program.body = body;
         if !program.body.is_empty() {
@@ -78,11 +84,14 @@ pub fn optimize(program: &Program, domains: &[DomainName], keep: &[Var]) -> Opti
         if program.body.is_empty() {
             program.body.push(Stmt { label, position, kind: StmtKind::Do(Action::Skip) });
         }
+        if budget::is_spent() {
+            return Optimized { program, rewrites, complete: false };
+        }
         if rewrites.len() == done {
             break;
         }
     }
-    Optimized { program, rewrites }
+    Optimized { program, rewrites, complete: true }
 }
 
 fn remove_dead_assignments(

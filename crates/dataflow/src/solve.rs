@@ -3,11 +3,16 @@
 //! Kleene, round-robin and weak-topological iteration are the engine's. The worklist of edges is the
 //! textbook's, whose rows the engine's worklist of nodes would not reproduce.
 
+mod log;
+
 use std::cell::Cell;
 use std::collections::VecDeque;
 
-use bytecert_fixpoint::{Analysis, Graph, Observer, Outputs, Solver, Step, Wto};
+use bytecert_fixpoint::{Analysis, Graph, Outputs, Solver, Wto};
 pub use bytecert_fixpoint::{Lattice, Phase, Strategy, WideningPoints};
+
+use self::log::Log;
+use crate::budget;
 
 /// `unknown = ⊔ of its seeds and of what its incoming edges carry`. `None` is the least value.
 pub struct System<'a, S> {
@@ -60,7 +65,7 @@ pub struct Row<S> {
 
 #[derive(Clone, Debug)]
 pub struct Solved<S> {
-    /// `None` if the limit was reached: values short of a fixpoint prove nothing.
+    /// `None` if a limit was reached: values short of a fixpoint prove nothing.
     pub values: Option<Vec<Option<S>>>,
     /// Equations or edges evaluated.
     pub steps: u64,
@@ -73,9 +78,6 @@ pub struct Solved<S> {
     /// Whether there were more rows than a trace holds.
     pub truncated: bool,
 }
-
-/// A trace holds at most this many rows times columns.
-const TRACE_CELLS: usize = 500_000;
 
 impl<S: Lattice> System<'_, S> {
     /// A loop that the widening points miss, as a list of unknowns that starts with its head.
@@ -108,25 +110,7 @@ impl<S: Lattice> System<'_, S> {
         let steps = Cell::new(0);
         let mut run =
             Run { system: self, outgoing, steps: &steps, limit: iteration.limit.unwrap_or(usual_limit) };
-        let mut log = Log {
-            steps: &steps,
-            per_step: iteration.strategy == Strategy::Wto,
-            shown: iteration.trace.then(|| vec![None; self.unknowns]),
-            room: (TRACE_CELLS / (self.unknowns + self.edges.len()).max(1)).max(2),
-            growths: vec![0; self.unknowns],
-            round_changed: false,
-            rounds_made: [0; 2],
-            row: Row::blank(),
-            solved: Solved {
-                values: None,
-                steps: 0,
-                limit: run.limit,
-                rounds: [0; 2],
-                busiest: (0, 0),
-                rows: vec![],
-                truncated: false,
-            },
-        };
+        let mut log = Log::new(self, iteration, &steps, run.limit);
         let narrowing = if iteration.widening == WideningPoints::Nowhere { 0 } else { iteration.narrowing };
         let values = if iteration.strategy == Strategy::Worklist {
             let mut widens = vec![iteration.widening == WideningPoints::Everywhere; self.unknowns];
@@ -149,9 +133,7 @@ impl<S: Lattice> System<'_, S> {
                 .ok()
                 .map(|found| found.states)
         };
-        let busiest =
-            log.growths.iter().copied().enumerate().rev().max_by_key(|entry| entry.1).unwrap_or_default();
-        Solved { values, steps: steps.get(), busiest, ..log.solved }
+        log.finish(values.filter(|_| !budget::is_spent()))
     }
 }
 
@@ -183,7 +165,7 @@ impl<S: Lattice> Run<'_, S> {
         values.iter().enumerate().for_each(|(unknown, value)| log.show(unknown, value.as_ref()));
         log.end_row(Unit::Start, Phase::Ascending, Some(&pending));
         while let Some(edge) = pending.pop_front() {
-            if self.steps.get() >= self.limit {
+            if self.steps.get() >= self.limit || budget::is_spent() {
                 return None;
             }
             queued[edge] = false;
@@ -232,7 +214,7 @@ impl<S: Lattice> Run<'_, S> {
                 lowered.extend(falls.then_some((unknown, new)));
             }
             log.end_round(Phase::Descending);
-            if lowered.is_empty() || self.steps.get() >= self.limit.saturating_mul(2) {
+            if lowered.is_empty() || self.steps.get() >= self.limit.saturating_mul(2) || budget::is_spent() {
                 return;
             }
             stale.clear();
@@ -253,7 +235,7 @@ impl<S: Lattice> Analysis for Run<'_, S> {
     type Error = OverLimit;
 
     fn transfer(&mut self, node: usize, state: &S, outputs: &mut Outputs<S>) -> Result<(), OverLimit> {
-        if self.steps.get() > self.limit {
+        if self.steps.get() > self.limit || budget::is_spent() {
             return Err(OverLimit);
         }
         for &edge in &self.outgoing[node] {
@@ -279,87 +261,5 @@ impl<S: Lattice> Analysis for Run<'_, S> {
 
     fn narrow(&mut self, _: usize, state: &mut S, other: &S) -> Result<bool, OverLimit> {
         Ok(state.narrow(other))
-    }
-}
-
-impl<S> Row<S> {
-    fn blank() -> Self {
-        Self {
-            unit: Unit::Start,
-            phase: Phase::Ascending,
-            widened: false,
-            changes: Vec::new(),
-            worklist: None,
-        }
-    }
-}
-
-/// Counts the steps and, on request, keeps the rows.
-struct Log<'a, S> {
-    steps: &'a Cell<u64>,
-    per_step: bool,
-    /// The values as of the last row, while rows are kept.
-    shown: Option<Vec<Option<S>>>,
-    room: usize,
-    growths: Vec<u64>,
-    round_changed: bool,
-    rounds_made: [u64; 2],
-    row: Row<S>,
-    solved: Solved<S>,
-}
-
-impl<S: Lattice> Log<'_, S> {
-    fn evaluated(&mut self, unknown: usize, value: Option<&S>, changed: bool, widened: bool) {
-        self.steps.set(self.steps.get() + 1);
-        self.row.widened |= widened;
-        if changed {
-            self.growths[unknown] += 1;
-            self.round_changed = true;
-            self.show(unknown, value);
-        }
-    }
-
-    fn show(&mut self, unknown: usize, value: Option<&S>) {
-        let Some(shown) = &mut self.shown else { return };
-        let value = value.cloned();
-        if !(value.leq(&shown[unknown]) && shown[unknown].leq(&value)) {
-            shown[unknown].clone_from(&value);
-            self.row.changes.push((unknown, value));
-        }
-    }
-
-    fn end_row(&mut self, unit: Unit, phase: Phase, pending: Option<&VecDeque<usize>>) {
-        let row = std::mem::replace(&mut self.row, Row::blank());
-        self.round_changed = false;
-        if self.shown.is_some() && self.solved.rows.len() == self.room {
-            (self.shown, self.solved.truncated) = (None, true);
-        } else if self.shown.is_some() {
-            let worklist = pending.map(|pending| pending.iter().copied().collect());
-            self.solved.rows.push(Row { unit, phase, worklist, ..row });
-        }
-    }
-
-    fn end_round(&mut self, phase: Phase) {
-        let which = usize::from(phase == Phase::Descending);
-        self.solved.rounds[which] += u64::from(self.round_changed);
-        self.rounds_made[which] += 1;
-        self.end_row(Unit::Round(self.rounds_made[which]), phase, None);
-    }
-}
-
-impl<S: Lattice> Observer<S> for Log<'_, S> {
-    fn step(&mut self, step: Step<'_, S>) {
-        // The recursive strategy resets an inner loop without a word, so its values are always compared.
-        if self.per_step {
-            self.show(step.node, step.state);
-        }
-        self.evaluated(step.node, step.state, step.changed, step.widened);
-        if self.per_step {
-            self.end_row(Unit::Unknown(step.node), step.phase, None);
-        }
-    }
-
-    fn round(&mut self, phase: Phase, _: &[Option<S>]) {
-        self.end_round(phase);
     }
 }

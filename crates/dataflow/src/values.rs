@@ -13,9 +13,13 @@ pub use evaluate::{Evaluator, Judgement, Kind, Verdict};
 pub use product::Values;
 pub use signs::Signs;
 
+use crate::budget;
 use crate::cfg::{Branch, Cfg};
 use crate::classical::{Facts, GenKill, alphabetical};
 use crate::framework::{Framework, solve_plainly};
+
+/// For each variable of a state. It makes the budget a bound on memory too.
+const COST_OF_KEEPING: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DomainName {
@@ -123,7 +127,10 @@ impl Framework for ValueAnalysis<'_> {
         if let Some(needed) = self.needed.get(from) {
             let is_temporary = |var| self.cfg.temporaries.binary_search(&source_var(var)).is_ok();
             state.retain(|var| !is_temporary(var) || needed.contains(&source_var(var)));
+            budget::charge(needed.len());
         }
+        // The solver keeps this state.
+        budget::charge(COST_OF_KEEPING * state.variable_count());
         (!state.is_bottom()).then_some(state)
     }
 

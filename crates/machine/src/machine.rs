@@ -11,6 +11,8 @@ use crate::{Outcome, Run, State};
 
 /// The most values that the heap and the frames may hold. Nothing on the heap is ever freed.
 const MEMORY_LIMIT: usize = 1 << 24;
+/// The supertypes, handlers and registers that a run may go through for each step that it is allowed.
+const EFFORT_PER_STEP: u64 = 32;
 /// The most elements, fields or characters shown of one object.
 const LONGEST_SHOWN: usize = 64;
 
@@ -107,7 +109,7 @@ impl<'p> Machine<'p> {
     fn execute(&mut self, trace: &mut Option<&mut dyn FnMut(State) -> bool>) -> Result<()> {
         while let Some(frame) = self.frames.last() {
             let (depth, height, count) = (self.frames.len(), frame.height, frame.stack.len());
-            if self.steps == self.step_limit {
+            if self.steps == self.step_limit || self.is_exhausted_by(0) {
                 self.stopped_at = Some(self.state());
                 return Err(Stop::Halt(Outcome::StepLimit));
             }
@@ -136,6 +138,10 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
+    fn is_exhausted_by(&self, effort: usize) -> bool {
+        self.program.exert(effort) / EFFORT_PER_STEP > self.step_limit.max(1 << 16)
+    }
+
     fn exception(&mut self, class: &'static str, message: String) -> Result<Address> {
         let contents = Contents::Instance {
             fields: FxHashMap::default(),
@@ -150,11 +156,15 @@ impl<'p> Machine<'p> {
             let Frame { routine, code, pc, .. } = self.frames[depth];
             let thrown = self.heap[exception].class;
             let is_a = |class| self.program.is_subtype(thrown, class_type(class)) == Some(true);
-            for row in code.handlers().filter(|row| row.covers(pc)) {
-                if self.program.classes[routine.class]
-                    .pool
-                    .optional_class_name(row.catch_type)?
-                    .is_none_or(is_a)
+            for row in code.handlers() {
+                if self.is_exhausted_by(1) {
+                    return Err(Stop::Halt(Outcome::StepLimit));
+                }
+                if row.covers(pc)
+                    && self.program.classes[routine.class]
+                        .pool
+                        .optional_class_name(row.catch_type)?
+                        .is_none_or(is_a)
                 {
                     (depth + 1..self.frames.len()).for_each(|_| _ = self.leave());
                     let frame = self.frame_mut();
@@ -180,6 +190,7 @@ impl<'p> Machine<'p> {
     }
 
     pub fn reserve(&mut self, values: usize) -> Result<()> {
+        self.program.exert(values / 16);
         self.memory = self.memory.saturating_add(values);
         if self.memory > MEMORY_LIMIT { Err(Stop::Halt(Outcome::MemoryLimit)) } else { Ok(()) }
     }

@@ -1,5 +1,7 @@
 //! The classes of a listing: their hierarchy, and how references to members resolve.
 
+use std::cell::Cell;
+
 use bytecert_classfile::{BaseType, ClassFile, Code, FieldType, Method, MethodDescriptor};
 use bytecert_listing::Listing;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,6 +10,7 @@ use crate::value::{FieldId, text, type_name};
 use crate::{Location, StartError, library};
 
 pub const OBJECT: &[u8] = b"java/lang/Object";
+const MAX_SUPERTYPES: usize = 1000;
 
 pub struct Program<'p> {
     listing: &'p Listing,
@@ -17,6 +20,8 @@ pub struct Program<'p> {
     pub routines: Vec<Routine<'p>>,
     /// By class, name and descriptor.
     routines_by_name: FxHashMap<[&'p [u8]; 3], usize>,
+    /// Counts the work that makes some steps far costlier than others.
+    effort: Cell<u64>,
 }
 
 pub struct Routine<'p> {
@@ -37,13 +42,21 @@ impl<'p> Program<'p> {
             by_name: FxHashMap::default(),
             routines: Vec::new(),
             routines_by_name: FxHashMap::default(),
+            effort: Cell::new(0),
         };
         for class in &listing.classes {
             let name = text(class.name.as_bytes());
             program.add(&class.bytes).map_err(|error| StartError(format!("class {name}: {error}")))?;
         }
         program.classes.iter().try_for_each(|class| program.check_hierarchy(class))?;
+        program.effort.set(0);
         Ok(program)
+    }
+
+    /// Adds to the effort, and returns the total.
+    pub fn exert(&self, units: usize) -> u64 {
+        self.effort.update(|effort| effort.saturating_add(units as u64));
+        self.effort.get()
     }
 
     fn add(&mut self, bytes: &'p [u8]) -> bytecert_classfile::Result<()> {
@@ -70,7 +83,11 @@ impl<'p> Program<'p> {
     /// What a JVM checks when it loads a class, as far as running depends on it.
     fn check_hierarchy(&self, class: &ClassFile<'p>) -> Result<(), StartError> {
         let refuse = |reason: String| Err(StartError(format!("class {} {reason}", text(class.name))));
-        if self.direct_supertypes(class.name).any(|parent| self.supertypes(parent).contains(&class.name)) {
+        let supertypes = self.supertypes(class.name);
+        if supertypes.len() > MAX_SUPERTYPES {
+            return refuse(format!("has more supertypes than the limit of {MAX_SUPERTYPES}"));
+        }
+        if supertypes.iter().flat_map(|name| self.direct_supertypes(name)).any(|name| name == class.name) {
             return refuse("is its own supertype".into());
         }
         for parent in self.superclasses(class.name).skip(1).filter_map(|name| self.class(name)) {
@@ -112,6 +129,7 @@ impl<'p> Program<'p> {
     }
 
     pub fn superclass(&self, name: &[u8]) -> Option<&'p [u8]> {
+        self.exert(1);
         self.class(name).map_or_else(|| library::superclass(name), |class| class.super_name)
     }
 
@@ -123,6 +141,7 @@ impl<'p> Program<'p> {
     fn direct_supertypes(&self, name: &[u8]) -> impl Iterator<Item = &'p [u8]> {
         let interfaces =
             self.class(name).map_or_else(|| library::interfaces(name), |class| &class.interfaces);
+        self.exert(interfaces.len());
         interfaces.iter().copied().chain(self.superclass(name))
     }
 
@@ -172,6 +191,7 @@ impl<'p> Program<'p> {
     pub fn find_field(&self, class: &'p [u8], name: &[u8], descriptor: &[u8]) -> Option<FieldId> {
         self.supertypes(class).into_iter().filter_map(|class| self.index_of(class)).find_map(|class| {
             let mut fields = self.classes[class].fields.iter();
+            self.exert(fields.len() / 16);
             Some((class, fields.position(|field| field.name == name && field.descriptor == descriptor)?))
         })
     }
@@ -182,10 +202,9 @@ impl<'p> Program<'p> {
             self.supertypes(class).into_iter().filter(|name| self.is_interface(name) == Some(true));
         let declared = interfaces.filter_map(|interface| self.routine(interface, name, descriptor));
         let all: Vec<_> = declared.filter(|routine| can_override(&routine.method)).collect();
-        let is_hidden = |routine: &Routine<'p>| {
-            all.iter().any(|other| self.supertypes(self.owner(other))[1..].contains(&self.owner(routine)))
-        };
-        all.iter().copied().filter(|routine| !is_hidden(routine)).collect()
+        let above = |routine: &&Routine<'p>| self.supertypes(self.owner(routine)).into_iter().skip(1);
+        let hidden: FxHashSet<_> = all.iter().flat_map(above).collect();
+        all.into_iter().filter(|routine| !hidden.contains(self.owner(routine))).collect()
     }
 
     /// Whether code in the class `from` may name a member of `owner`.

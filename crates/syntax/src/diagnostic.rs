@@ -59,6 +59,7 @@ pub fn printable(text: &str) -> String {
     let replace = |c: char| match c {
         '\t' => ' ',
         '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => '\u{fffd}',
+        '\u{61c}' | '\u{200e}' | '\u{200f}' => '\u{fffd}',
         _ if c.is_control() => '\u{fffd}',
         _ => c,
     };

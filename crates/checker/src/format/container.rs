@@ -49,8 +49,9 @@ pub struct Certificate<'a> {
 
 impl<'a> Certificate<'a> {
     pub fn load(file: &Path) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        File::open(file)?.take(MAX_BYTES).read_to_end(&mut bytes).map(|_| bytes)
+        let (file, mut bytes) = (File::open(file)?, Vec::new());
+        (&file).take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
+        file.take(if bytes == MAGIC { MAX_BYTES } else { 0 }).read_to_end(&mut bytes).map(|_| bytes)
     }
 
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Refusal> {

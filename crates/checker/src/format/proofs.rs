@@ -6,6 +6,8 @@ use super::{Bits, Chain, Malformed, Vocabulary};
 
 pub const MAX_DEPTH: usize = 80;
 const MAX_TERMS: usize = 128;
+/// Sums and splits in one proof, which is held in memory as a whole.
+const MAX_NODES: usize = 1 << 18;
 
 /// Reads the next proof of a method, with its implicit splits written out.
 pub fn read_proof<C: Claims>(
@@ -14,15 +16,21 @@ pub fn read_proof<C: Claims>(
     at: Position,
     goal: &Clause,
 ) -> Result<Proof, Malformed> {
-    let mut proof = read_tree(bits, vocabulary, &mut Path::new(at, goal))?;
+    let mut proof = read_tree(bits, vocabulary, &mut Path::new(at, goal), &mut 0)?;
     let written = matches!(proof, Proof::Cases(..) | Proof::Split(..)).then(|| proof.clone());
     vocabulary.expand(&mut proof, &mut Vec::new()).ok_or(Malformed)?;
     written.inspect(|written| vocabulary.settle(written));
     Ok(proof)
 }
 
-fn read_tree<C: Claims>(bits: &mut Bits, words: &Vocabulary<C>, path: &mut Path) -> Result<Proof, Malformed> {
-    if path.cases.len() + path.splits.len() > MAX_DEPTH {
+fn read_tree<C: Claims>(
+    bits: &mut Bits,
+    words: &Vocabulary<C>,
+    path: &mut Path,
+    nodes: &mut usize,
+) -> Result<Proof, Malformed> {
+    *nodes += 1;
+    if path.cases.len() + path.splits.len() > MAX_DEPTH || *nodes > MAX_NODES {
         return Err(Malformed);
     }
     match bits.choice(3)? {
@@ -32,7 +40,7 @@ fn read_tree<C: Claims>(bits: &mut Bits, words: &Vocabulary<C>, path: &mut Path)
             let mut cases = Vec::new();
             for case in 0..count {
                 path.cases.push((source, case));
-                cases.push(read_tree(bits, words, path)?);
+                cases.push(read_tree(bits, words, path, nodes)?);
                 path.cases.pop();
             }
             Ok(Proof::Cases(source, cases))
@@ -44,7 +52,7 @@ fn read_tree<C: Claims>(bits: &mut Bits, words: &Vocabulary<C>, path: &mut Path)
             let cut = Linear::from_terms(terms, bits.signed()?).ok_or(Malformed)?;
             let mut side = |assumed: Option<Linear>| {
                 path.splits.push(assumed.ok_or(Malformed)?);
-                let proof = read_tree(bits, words, path);
+                let proof = read_tree(bits, words, path, nodes);
                 path.splits.pop();
                 proof
             };

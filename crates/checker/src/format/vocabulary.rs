@@ -100,8 +100,6 @@ impl<'a, C: Claims> Vocabulary<'a, C> {
     }
 
     fn burn(&self) -> bool {
-
-
         self.fuel.replace(self.fuel.get().saturating_sub(1)) > 0
     }
 

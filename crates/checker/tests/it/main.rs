@@ -2,6 +2,7 @@
 //! which can write certificates.
 
 mod binary;
+mod proofs;
 
 use std::path::Path;
 use std::process::Command;

@@ -6,6 +6,7 @@ use std::collections::HashSet;
 use bytecert_syntax::{Action, Arith, Cond, Expr, Int, Label, Show, Stmt, StmtKind, Var};
 
 use super::{Rewrite, Rule};
+use crate::budget;
 use crate::judge::relevant_facts;
 use crate::values::{Evaluator, ValueAnalysis, Values, Verdict, domain_var, source_int, source_var};
 
@@ -161,7 +162,7 @@ impl Pass<'_> {
     }
 
     fn expr(&mut self, expr: &Expr, state: &Values) -> Expr {
-        if matches!(expr, Expr::Int(_) | Expr::Any) {
+        if matches!(expr, Expr::Int(_) | Expr::Any) || budget::is_spent() {
             return expr.clone();
         }
         if let (Some(value), true) = self.value(expr, state) {
@@ -205,7 +206,7 @@ impl Pass<'_> {
     }
 
     fn cond(&mut self, cond: &Cond, state: &Values) -> Cond {
-        if matches!(cond, Cond::Bool(_)) || state.is_bottom() {
+        if matches!(cond, Cond::Bool(_)) || state.is_bottom() || budget::is_spent() {
             return cond.clone();
         }
         if let (Some(outcome), true) = self.decide(cond, state) {

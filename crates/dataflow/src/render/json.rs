@@ -146,6 +146,7 @@ pub fn optimized_json(optimized: &Optimized, labels: bool) -> String {
     struct Json<'a> {
         program: String,
         rewrites: Vec<Rewrite<'a>>,
+        complete: bool,
     }
     #[derive(Serialize)]
     struct Rewrite<'a> {
@@ -166,7 +167,14 @@ pub fn optimized_json(optimized: &Optimized, labels: bool) -> String {
             fact,
         },
     );
-    report("optimize", &Json { program: optimized.program.print(labels), rewrites: rewrites.collect() })
+    report(
+        "optimize",
+        &Json {
+            program: optimized.program.print(labels),
+            rewrites: rewrites.collect(),
+            complete: optimized.complete,
+        },
+    )
 }
 
 /// An object from names to numbers, which keep all their digits.
@@ -199,7 +207,7 @@ pub fn execution_json(cfg: &Cfg, execution: &Execution, trace: Option<&[RunStep]
     }
     let (outcome, block, kind) = match &execution.end {
         End::Finished => ("finished", None, None),
-        End::StepLimit { block } | End::Stopped { block, why: Stop::TooLarge } => {
+        End::StepLimit { block } | End::Stopped { block, why: Stop::TooLarge | Stop::TooCostly } => {
             ("limit", Some(block), None)
         }
         End::Stopped { block, why: Stop::Assumption } => ("discarded", Some(block), None),

@@ -176,6 +176,7 @@ fn trace_tables(document: &mut Document, flow: &Flow, trace: &Trace) {
 
 /// As text, the rewrites are comments, so that the whole output is a program.
 pub fn optimized_document(optimized: &Optimized, labels: bool, markup: Markup) -> String {
+    const INCOMPLETE: &str = "The analysis reached its limit on work, so more rewrites may be possible.";
     let program = optimized.program.print(labels);
     if markup == Markup::Text {
         let comments = optimized.rewrites.iter().map(|rewrite| {
@@ -184,7 +185,8 @@ pub fn optimized_document(optimized: &Optimized, labels: bool, markup: Markup) -
             let (label, rule) = (rewrite.label, rewrite.rule.name());
             format!("// label {label}, {rule}: `{}` {change} ({})\n", rewrite.before, rewrite.fact)
         });
-        let comments: String = comments.collect();
+        let comments: String =
+            comments.chain((!optimized.complete).then(|| format!("// {INCOMPLETE}\n"))).collect();
         return format!(
             "{program}\n{}",
             if comments.is_empty() { "// nothing to rewrite\n" } else { &comments }
@@ -200,6 +202,9 @@ pub fn optimized_document(optimized: &Optimized, labels: bool, markup: Markup) -
     });
     document
         .table([strings(["label", "rule", "before", "after", "because"])].into_iter().chain(rows).collect());
+    if !optimized.complete {
+        document.paragraph(INCOMPLETE);
+    }
     document.finish()
 }
 

@@ -6,6 +6,8 @@ use std::rc::Rc;
 
 use bytecert_domains::{Constraint, Domain, Interval, Lattice, LinExpr, Relation, Var};
 
+use crate::budget;
+
 /// Maps each member of a class of two or more to the least one. `None` is bottom.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Equalities(Option<Rc<BTreeMap<Var, Var>>>);
@@ -15,12 +17,14 @@ impl Equalities {
     fn grouped<K: Ord>(keyed: impl IntoIterator<Item = (Var, K)>) -> Self {
         let mut classes: BTreeMap<K, Vec<Var>> = BTreeMap::new();
         let once: BTreeMap<Var, K> = keyed.into_iter().collect();
+        budget::charge(8 * once.len());
         once.into_iter().for_each(|(var, key)| classes.entry(key).or_default().push(var));
         let proper = classes.values().filter(|class| class.len() > 1);
         Self(Some(Rc::new(proper.flat_map(|class| class.iter().map(|&var| (var, class[0]))).collect())))
     }
 
     fn entries(&self) -> impl Iterator<Item = (Var, Var)> {
+        budget::charge(self.0.as_ref().map_or(0, |map| map.len()));
         self.0.iter().flat_map(|map| map.iter().map(|(&var, &leader)| (var, leader)))
     }
 

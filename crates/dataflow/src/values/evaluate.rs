@@ -7,8 +7,10 @@ mod machine;
 
 use bytecert_domains::{Constraint, Int, Interval, Lattice, LinExpr, Var};
 use bytecert_syntax::{Action, Arith, ArrayId, Compare, Cond, Expr};
+use dashu_int::ops::BitTest;
 
 use super::{DomainName, Values, domain_int, domain_var, interval, type_range};
+use crate::budget;
 use crate::cfg::Cfg;
 
 /// Larger numbers are forgotten, so that repeated squaring stays cheap.
@@ -17,6 +19,8 @@ const MAX_BITS: usize = 4096;
 const MAX_TEMPORARIES: usize = 3;
 /// The most variables of a compound condition that are filtered together.
 const MAX_JOINT_VARS: usize = 5;
+/// What an operator or operand costs beside the work of the domains.
+const OPERATION_COST: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -238,7 +242,13 @@ impl<'a> Evaluator<'a> {
     }
 
     fn linear(&mut self, expr: &'a Expr, state: &mut Values) -> LinExpr {
+        budget::charge(OPERATION_COST);
+        // Knowing nothing is sound, and makes the rest of the block cheap.
+        if budget::is_spent() {
+            state.retain(|_| false);
+        }
         match expr {
+            Expr::Int(value) if value.bit_len() > MAX_BITS => self.temporary().into(),
             Expr::Int(value) => self.within(&Interval::point(domain_int(value)), state),
             Expr::Var(var) => {
                 // A type's range is stated only when it matters, since bounded variables are costly.
@@ -288,6 +298,7 @@ impl<'a> Evaluator<'a> {
                 }
             }
         };
+        budget::charge(value.terms().len());
         if value.constant().bits() > MAX_BITS || value.terms().iter().any(|term| term.1.bits() > MAX_BITS) {
             return self.temporary().into();
         }

@@ -9,6 +9,7 @@ use bytecert_domains::{
 use smallvec::SmallVec;
 
 use super::{DomainName, Equalities, Signs, source_var, type_range};
+use crate::budget;
 use crate::cfg::Cfg;
 
 #[derive(Clone, Debug)]
@@ -80,8 +81,12 @@ impl Factor {
     /// Takes over what `teacher` knows of the variables that pass `about`.
     fn learn(&mut self, teacher: &Self, about: impl Fn(Var) -> bool) {
         let mut constants: BTreeMap<Int, Var> = BTreeMap::new();
-        for (var, range) in teacher.ranges().into_iter().filter(|(var, range)| about(*var) && !range.is_top())
-        {
+        let ranges = teacher.ranges();
+        budget::charge(8 * ranges.len());
+        // Learning less loses nothing but precision.
+        let is_wanted =
+            |(var, range): &(Var, Interval)| about(*var) && !range.is_top() && !budget::is_spent();
+        for (var, range) in ranges.into_iter().filter(is_wanted) {
             match (&mut *self, range.as_point()) {
                 (Self::Equalities(state), Some(value)) => {
                     state.merge(*constants.entry(value.clone()).or_insert(var), var);
@@ -90,7 +95,11 @@ impl Factor {
                 (factor, _) => each!(factor, state => restrict(state, &var.into(), &range)),
             }
         }
-        for relation in teacher.relations().iter().filter(|relation| relation.expr.vars().all(&about)) {
+        for relation in teacher
+            .relations()
+            .iter()
+            .filter(|relation| relation.expr.vars().all(&about) && !budget::is_spent())
+        {
             each!(&mut *self, state => state.assume(relation));
         }
     }
@@ -118,6 +127,10 @@ impl Values {
 
     pub fn is_bottom(&self) -> bool {
         self.0.iter().any(|factor| each!(factor, state => state.is_bottom()))
+    }
+
+    pub(super) fn variable_count(&self) -> usize {
+        self.0.iter().map(|factor| each!(factor, state => state.vars().len())).sum()
     }
 
     pub(crate) fn clear(&mut self) {
@@ -215,7 +228,8 @@ impl Values {
         for factor in &self.0 {
             let mut ranges = factor.ranges();
             ranges.sort_by_key(|entry| name(entry.0));
-            for (var, range) in ranges {
+            for (var, range) in ranges.into_iter().take_while(|_| !budget::is_spent()) {
+                let listed = facts.len();
                 let (own, allowed) = (name(var), type_range(cfg, var));
                 match factor {
                     Factor::Signs(_) if concise && !range.is_top() => {}
@@ -235,6 +249,7 @@ impl Values {
                     }
                     _ => facts.push(format!("{own} in {}", range.intersection(&allowed))),
                 }
+                budget::charge(budget::size_of_texts(&facts[listed..]));
             }
             if matches!(factor, Factor::Octagons(_) | Factor::Polyhedra(_)) {
                 // A bound of about the size of an `int` is an echo of the variables' types.
@@ -242,14 +257,19 @@ impl Values {
                     relation.expr.constant().bits() >= 31
                         && relation.expr.vars().all(|var| !type_range(cfg, var).is_top())
                 };
-                let relations = factor.relations().into_iter().filter(|relation| !is_echo(relation));
+                let relations = factor
+                    .relations()
+                    .into_iter()
+                    .filter(|relation| !is_echo(relation) && !budget::is_spent());
                 facts.extend(relations.map(|mut relation| {
                     // An equation starts with its alphabetically first variable.
                     let first = relation.expr.terms().iter().min_by_key(|term| name(term.0));
                     if relation.relation == Relation::Zero && first.is_some_and(|term| term.1.is_negative()) {
                         relation.expr = -relation.expr;
                     }
-                    relation.display(name).to_string()
+                    let fact = relation.display(name).to_string();
+                    budget::charge(size_of::<String>() + fact.len());
+                    fact
                 }));
             }
         }

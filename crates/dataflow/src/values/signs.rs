@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use bytecert_domains::{Constraint, Domain, Int, Interval, Lattice, LinExpr, Relation, Var};
 
+use crate::budget;
+
 /// A subset of {negative, zero, positive}, one bit each.
 type Set = u8;
 
@@ -33,10 +35,12 @@ pub struct Signs(Option<Rc<BTreeMap<Var, Set>>>);
 
 impl Signs {
     fn entries(&self) -> impl Iterator<Item = (Var, Set)> {
+        budget::charge(self.0.as_ref().map_or(0, |map| map.len()));
         self.0.iter().flat_map(|map| map.iter().map(|(&var, &set)| (var, set)))
     }
 
     fn get(&self, var: Var) -> Set {
+        budget::charge(1);
         self.0.as_ref().map_or(0, |map| map.get(&var).copied().unwrap_or(ANY))
     }
 
@@ -52,6 +56,7 @@ impl Signs {
 
     /// Disjoint intervals that cover the values of `expr` when `var` has the signs `signs(var)`.
     fn pieces_with(expr: &LinExpr, signs: impl Fn(Var) -> Set) -> Vec<Interval> {
+        budget::charge(16 * expr.terms().len());
         let mut pieces = vec![Interval::point(expr.constant().clone())];
         for (var, coefficient) in expr.terms() {
             let terms = EACH.into_iter().filter(|sign| signs(*var) & sign != 0);
@@ -137,7 +142,7 @@ impl Domain for Signs {
         if signs_of(&self.pieces(&expr)) & wanted == 0 {
             self.0 = None;
         }
-        for var in expr.vars() {
+        for var in expr.vars().take_while(|_| !budget::is_spent()) {
             let possible = |&sign: &Set| {
                 let signs = |other| self.get(other) & if other == var { sign } else { ANY };
                 signs_of(&Self::pieces_with(&expr, signs)) & wanted != 0

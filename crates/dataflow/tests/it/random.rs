@@ -68,7 +68,7 @@ fn assert_verdicts_fit(checks: &[Check], run: &Run, context: &str) {
             Stop::Assertion => Kind::Assert,
             Stop::Index { .. } => Kind::Index,
             Stop::Division => Kind::Divide,
-            Stop::Assumption | Stop::TooLarge => return,
+            Stop::Assumption | Stop::TooLarge | Stop::TooCostly => return,
         };
         let open =
             |check: &Check| check.block == *block && check.kind == kind && check.verdict < Verdict::Proved;

@@ -17,6 +17,9 @@ const JAVA_LANG: &str = "AbstractMethodError ArithmeticException ArrayIndexOutOf
     OutOfMemoryError Runnable RuntimeException Short StackOverflowError String StringBuffer StringBuilder \
     System Thread Throwable UnsupportedOperationException VirtualMachineError";
 
+/// How many supertypes are searched for the declaration of a member.
+const MAX_SUPERTYPES: usize = 1000;
+
 const PRIMITIVES: [(&str, &str); 9] = [
     ("boolean", "Z"),
     ("byte", "B"),
@@ -38,13 +41,19 @@ pub struct Declared<'c> {
 
 pub struct Scope<'c> {
     classes: FxHashMap<&'c str, &'c Class>,
-    /// Fields, then methods, by name.
+    /// Fields, then methods, by name. Those of one name are sorted by class.
     members: [FxHashMap<&'c str, Vec<Declared<'c>>>; 2],
+    /// The direct supertypes of each class that the listing declares too.
+    parents: FxHashMap<&'c str, Vec<&'c str>>,
 }
 
 impl<'c> Scope<'c> {
     pub fn new(classes: &'c [Class]) -> Result<Self> {
-        let mut scope = Self { classes: FxHashMap::default(), members: Default::default() };
+        let mut scope = Self {
+            classes: FxHashMap::default(),
+            members: Default::default(),
+            parents: FxHashMap::default(),
+        };
         for class in classes {
             if scope.classes.insert(&class.name, class).is_some() {
                 return fault(class.at, format!("class `{}` is declared twice", class.name));
@@ -61,6 +70,14 @@ impl<'c> Scope<'c> {
                     Declared { class, descriptor: scope.signature(&method.signature), access: method.access };
                 scope.members[1].entry(&method.name.text).or_default().push(declared);
             }
+        }
+        for declarations in scope.members.iter_mut().flat_map(FxHashMap::values_mut) {
+            declarations.sort_by_key(|declared| declared.class);
+        }
+        for class in classes {
+            let named = class.interfaces.iter().chain(&class.superclass);
+            let parents = named.filter_map(|name| Some(&*scope.declared(&scope.class(name))?.name)).collect();
+            scope.parents.insert(&class.name, parents);
         }
         Ok(scope)
     }
@@ -141,19 +158,25 @@ impl<'c> Scope<'c> {
         prefix: &str,
         current: &str,
     ) -> Vec<&Declared<'c>> {
-        let named = self.members[usize::from(is_method)].get(member.name.text.as_str()).into_iter().flatten();
-        let fitting: Vec<_> = named.filter(|declared| declared.descriptor.starts_with(prefix)).collect();
-        let mut pending = vec![member.class.as_ref().map_or(current.into(), |class| self.class(class))];
+        let named = self.members[usize::from(is_method)].get(member.name.text.as_str());
+        let Some(named) = named else { return Vec::new() };
+        let fits = |declared: &&Declared<'c>| declared.descriptor.starts_with(prefix);
+        let start = member.class.as_ref().map_or(current.into(), |class| self.class(class));
+        let mut pending = Vec::from_iter(self.declared(&start).map(|class| &*class.name));
         let mut seen = FxHashSet::default();
-        while let Some(name) = pending.pop() {
-            let Some(class) = self.declared(&name).filter(|class| seen.insert(&class.name)) else { continue };
-            let own: Vec<_> = fitting.iter().copied().filter(|declared| declared.class == name).collect();
+        while let Some(class) = pending.pop().filter(|_| seen.len() < MAX_SUPERTYPES) {
+            if !seen.insert(class) {
+                continue;
+            }
+            let from_class = named[named.partition_point(|declared| declared.class < class)..].iter();
+            let own: Vec<_> =
+                from_class.take_while(|declared| declared.class == class).filter(fits).collect();
             if !own.is_empty() || member.name.text == "<init>" {
                 return own;
             }
-            pending.extend(class.interfaces.iter().chain(&class.superclass).map(|name| self.class(name)));
+            pending.extend(&self.parents[class]);
         }
-        if member.class.is_some() { Vec::new() } else { fitting }
+        if member.class.is_some() { Vec::new() } else { named.iter().filter(fits).collect() }
     }
 
     pub fn field(&self, member: &Member, written: Option<&Type>, current: &str) -> Result<Reference> {

@@ -91,7 +91,14 @@ impl Parser<'_> {
     }
 
     pub(super) fn integer(&mut self, what: &str) -> Parsed<Int> {
-        let digits = self.expect(Kind::Number, what)?.plain();
+        /// Enough for the largest value that a run can hold.
+        const MAX_DIGITS: usize = 20_000;
+        let token = self.expect(Kind::Number, what)?;
+        let digits = token.plain();
+        if digits.len() > MAX_DIGITS {
+            let message = format!("the number is too long: the limit is {MAX_DIGITS} digits");
+            return Err(SyntaxError::new(token.position, message));
+        }
         digits.parse().map_err(|_| self.expected(what))
     }
 
