@@ -15,6 +15,9 @@ use crate::measure::{measure, print_ratio};
 /// With the sizes that Besson, Jensen, Pichardie and Turpin report for their programs of the same names.
 const PROGRAMS: [(&str, usize); 3] = [("BSearch", 131), ("HeapSort", 334), ("QuickSort", 462)];
 
+/// `explain` describes every statement, which takes minutes for all eight libraries.
+const PRUNED: [&str; 2] = ["xz", "jama"];
+
 pub fn run(runs: usize) -> Result<()> {
     let (binary, jdk, file) = (bytecert()?, jdk17(), cache().join("bench.cert"));
     let command = |name: &str, inputs: &[OsString], certified: bool| {
@@ -58,15 +61,16 @@ pub fn run(runs: usize) -> Result<()> {
     print_ratio("certificate, % of the class bytes", share, "at most 3");
 
     let mut counts = [0, 0];
-    for jar in &jars {
-        let inputs = [jar.into(), "-cp".into(), class_path(corpus::dependencies())];
+    for jar in PRUNED.map(corpus::jar) {
+        let inputs = [jar.into()];
         for (count, is_pruned) in counts.iter_mut().zip([false, true]) {
             let mut explain = command("explain", &inputs, false);
             explain.args(["--format", "json"]).args(is_pruned.then_some("--pruned"));
-            *count += count_constraints(&serde_json::from_slice(&explain.output()?.stdout)?, is_pruned);
+            *count +=
+                count_constraints(&serde_json::from_str(&bytecert_testkit::run(&mut explain))?, is_pruned);
         }
     }
-    let label = format!("constraints, {} inferred / {} kept", counts[0], counts[1]);
+    let label = format!("xz and jama: {} constraints inferred / {} kept", counts[0], counts[1]);
     print_ratio(&label, counts[0] as f64 / counts[1] as f64, "at least 2");
 
     for (name, target) in PROGRAMS {

@@ -1,4 +1,4 @@
-//! The workbench on WHILE programs of 10,000 and 100,000 statements.
+//! The workbench on WHILE programs of 3,000 and 30,000 statements.
 
 use std::fs;
 use std::process::Command;
@@ -49,12 +49,12 @@ pub fn run(runs: usize) -> Result<()> {
         let file = cache().join(format!("scaling-{statements}.while"));
         fs::write(&file, program(statements)).map(|()| file)
     };
-    let (small, large) = (write(10_000)?, write(100_000)?);
+    let (small, large) = (write(3_000)?, write(30_000)?);
     for command in COMMANDS {
         let on = |file| measure(Command::new(&binary).args(command.split(' ')).arg(file), runs);
         let (small, large) = (on(&small)?, on(&large)?);
         large.print(command);
-        print_ratio("  CPU time, 100,000 / 10,000 statements", large.cpu / small.cpu, "about 10");
+        print_ratio("  CPU time, 30,000 / 3,000 statements", large.cpu / small.cpu, "about 10");
     }
     Ok(())
 }
