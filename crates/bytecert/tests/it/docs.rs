@@ -36,7 +36,6 @@ fn pages() -> Vec<PathBuf> {
 fn readers_project(jar: &[u8]) -> Project {
     let project = Project::new();
     project.copy(&root().join("examples"), "examples").write("app.jar", jar).write("lib/notes.txt", "");
-    project.write("BSearch.class", fs::read(project.path("examples/Search.class")).unwrap());
     for directory in [".local/share/bash-completion/completions", ".zfunc", ".config/fish/completions"] {
         fs::create_dir_all(project.path(directory)).unwrap();
     }

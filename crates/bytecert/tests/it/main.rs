@@ -7,6 +7,7 @@ mod docs;
 mod emit_coq;
 mod examples;
 mod habits;
+mod limits;
 mod prove;
 mod review;
 mod robustness;
