@@ -22,6 +22,12 @@ pub trait Claims {
     fn get(&self, subject: Subject, id: ClaimId) -> Option<&Clause> {
         self.about(subject).find(|claim| claim.0 == id).map(|claim| claim.1)
     }
+
+    /// Where a block has too many claims for a search to go through, those filed under one of its
+    /// parameters, or under none. Each is filed once. No rule depends on this.
+    fn filed(&self, _: BlockId, _parameter: Option<Var>) -> Option<Vec<(ClaimId, &Clause)>> {
+        None
+    }
 }
 
 pub struct NoClaims;

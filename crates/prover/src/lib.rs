@@ -11,6 +11,7 @@ mod escalate;
 mod evidence;
 mod infer;
 mod interpret;
+mod invariants;
 mod local;
 mod present;
 mod questions;

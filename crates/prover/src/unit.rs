@@ -5,18 +5,19 @@
 //! sought again. What is left when nothing changes is a certificate.
 
 use std::collections::VecDeque;
-use std::hash::BuildHasher;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use bytecert_certify::{Budget, Failure};
 use bytecert_constraints::{MethodId, Procedure};
-use bytecert_logic::{Application, BlockId, ClaimId, Claims, Clause, Position, Proof, Source, Step, Subject};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use bytecert_logic::{Application, BlockId, ClaimId, Claims, Clause, Position, Proof, Source, Step, Subject, Var};
+use rustc_hash::{ FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::claims::{Named, RelationId, Relations, Status};
 use crate::code::{Code, requirements};
+use crate::invariants::{Invariant, Invariants};
 use crate::questions::Inquiry;
 
 /// How many searches one method may have, beyond a few for each of its goals.
@@ -34,12 +35,7 @@ impl UnitId {
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Invariant {
-    pub block: BlockId,
-    pub clause: Clause,
-    pub status: Status,
-}
+
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Owner {
@@ -88,10 +84,7 @@ pub struct Unit {
     pub relations: Vec<Option<RelationId>>,
     /// The numbers of the predicates that it assumes somewhere, and that have a relation.
     pub assumptions: Vec<u32>,
-    pub invariants: Vec<Invariant>,
-    by_block: FxHashMap<BlockId, Vec<usize>>,
-    /// The latest invariant with each hash of a block and a clause.
-    latest: FxHashMap<u64, usize>,
+    pub invariants: Invariants,
     pub goals: Vec<Goal>,
     pending: VecDeque<usize>,
     /// By site of the procedure.
@@ -129,7 +122,11 @@ impl Claims for View<'_> {
         let shared = relation.into_iter().flat_map(|id| {
             self.shared[id].alive().map(move |(index, clause)| (Named::Shared(id, index).id(), clause))
         });
-        block.into_iter().flat_map(|block| self.unit.invariants_of(block)).chain(shared)
+        block.into_iter().flat_map(|block| self.unit.invariants.of(block)).chain(shared)
+    }
+
+    fn filed(&self, block: BlockId, parameter: Option<Var>) -> Option<Vec<(ClaimId, &Clause)>> {
+        self.unit.invariants.filed(self.unit.code(), block, parameter)
     }
 }
 
@@ -140,9 +137,7 @@ impl Unit {
             code: Some(code),
             relations: Vec::new(),
             assumptions: Vec::new(),
-            invariants: Vec::new(),
-            by_block: FxHashMap::default(),
-            latest: FxHashMap::default(),
+            invariants: Invariants::default(),
             goals: Vec::new(),
             pending: VecDeque::new(),
             checks: Vec::new(),
@@ -170,13 +165,7 @@ impl Unit {
         self.assumptions.iter().filter_map(|&number| self.relation(number))
     }
 
-    /// Those that have not been dropped.
-    pub fn invariants_of(&self, block: BlockId) -> impl Iterator<Item = (ClaimId, &Clause)> {
-        let all =
-            self.by_block.get(&block).into_iter().flatten().map(|&index| (index, &self.invariants[index]));
-        all.filter(|(_, invariant)| invariant.status != Status::Dropped)
-            .map(|(index, invariant)| (Named::Local(index).id(), &invariant.clause))
-    }
+    
 
     pub fn ask_checks(&mut self) {
         let procedure = self.code().procedure.clone();
@@ -219,18 +208,8 @@ impl Unit {
 
     /// Offers invariants, also those that were dropped when less was known.
     pub fn offer(&mut self, candidates: impl IntoIterator<Item = (BlockId, Clause)>) {
-        for (block, clause) in candidates {
-            let (list, index) = (self.by_block.entry(block).or_default(), self.invariants.len());
-            let latest = self.latest.entry(FxBuildHasher.hash_one((block, &clause))).or_insert(index);
-            let is_offered = |known: &Invariant| {
-                known.status != Status::Dropped && (known.block, &known.clause) == (block, &clause)
-            };
-            if !self.invariants.get(*latest).is_some_and(is_offered) {
-                *latest = index;
-                list.push(index);
-                self.invariants.push(Invariant { block, clause, status: Status::Offered });
-            }
-        }
+        let code = self.code.as_ref().expect("a unit with work to do has its code");
+        candidates.into_iter().for_each(|(block, clause)| self.invariants.offer(code, block, clause));
     }
 
     /// Offers again what was dropped when less was known.
@@ -268,8 +247,11 @@ impl Unit {
 
     /// Makes goals of the obligations that shared claims have here. Gives those for which it cannot.
     pub fn oblige(&mut self, shared: &Relations, claims: impl Iterator<Item = ClaimId>) -> Vec<ClaimId> {
-        let procedure = self.code().procedure.clone();
-        let mut by_relation: FxHashMap<RelationId, Vec<(Position, &Application)>> = FxHashMap::default();
+        // After an internal error, the unit may not even know which predicates it must establish.
+        if self.fault.is_some() {
+            return claims.collect();
+        }
+        let procedure = self.code().procedure.clone(); let mut by_relation: FxHashMap<RelationId, Vec<(Position, &Application)>> = FxHashMap::default();
         for (at, application) in requirements(&procedure.system) {
             if let Some(relation) = self.relation(application.predicate) {
                 by_relation.entry(relation).or_default().push((at, application));
@@ -292,7 +274,7 @@ impl Unit {
         let system = self.code().system();
         let at_jump = |&from: &BlockId| Some((system.exit_of(from), system.goal_at_jump(from, clause)?));
         let goals: Option<Vec<_>> = system.blocks[block.index()].predecessors.iter().map(at_jump).collect();
-        self.invariants[index].status = Status::Needed;
+        self.invariants.set_status(index, Status::Needed);
         match goals {
             // They go first: if the invariant is false, the sooner it is dropped the fewer proofs use it.
             Some(goals) => {
@@ -304,7 +286,7 @@ impl Unit {
     }
 
     fn drop_invariant(&mut self, index: usize) {
-        self.invariants[index].status = Status::Dropped;
+        self.invariants.set_status(index, Status::Dropped);
         self.reopen(|used| used == Named::Local(index).id());
     }
 

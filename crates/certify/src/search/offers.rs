@@ -1,6 +1,6 @@
 //! The claims in view. Each joins the slice once it shares a variable with it.
 
-use bytecert_logic::{Application, BlockId, Claims, Clause, Linear, Position, Premise, Source, Subject, Var};
+use bytecert_logic::{Application, BlockId, ClaimId, Claims, Clause, Linear, Position, Premise, Source, Subject, Var};
 
 use super::slice::Query;
 
@@ -60,17 +60,20 @@ impl<'a, C: Claims> Query<'a, C> {
     }
 
     pub fn offer_invariants(&mut self, block: BlockId) {
-        if self.visit(self.index.blocks[block.index()].slot) {
-            self.claims.about(Subject::Block(block)).for_each(|(id, clause)| {
-                self.offers.push(Offer {
-                    source: Source::Invariant(block, id),
-                    clause,
-                    call: None,
-                    formals: 0,
-                    taken: false,
-                });
-            });
+        if self.visit(self.index.blocks[block.index()].slot) && !self.offer_filed(block, None) {
+            self.claims.about(Subject::Block(block)).for_each(|claim| self.offer_invariant(block, claim));
         }
+    }
+
+    /// Tells whether the block's claims are filed by parameter.
+    pub fn offer_filed(&mut self, block: BlockId, parameter: Option<Var>) -> bool {
+        let Some(filed) = self.claims.filed(block, parameter) else { return false };
+        filed.into_iter().for_each(|claim| self.offer_invariant(block, claim));
+        true
+    }
+
+    fn offer_invariant(&mut self, block: BlockId, (id, clause): (ClaimId, &'a Clause)) {
+        self.offers.push(Offer { source: Source::Invariant(block, id), clause, call: None, formals: 0, taken: false });
     }
 
     /// Offers the claims of the dominators of `from` that come after `above`.

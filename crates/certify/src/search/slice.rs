@@ -15,7 +15,7 @@ use super::simplex::{CAPACITY, Checkpoint, Constraint};
 /// Of a variable's mentions, so many of the earliest and of the latest are used, out of `SCANNED` looked at.
 const EARLIEST: usize = 6;
 const LATEST: usize = 16;
-const SCANNED: usize = 256;
+const SCANNED: usize = 64;
 /// So many steps are looked at where no variable leads the way.
 const BLIND_STEPS: usize = 48;
 
@@ -305,9 +305,7 @@ impl<'a, C: Claims> Query<'a, C> {
             return;
         }
         self.offer_invariants(home);
-        if !self.index.blocks[home.index()].is_join {
-            return;
-        }
+        if !self.index.blocks[home.index()].is_join { self.offer_filed(home, Some(var)); return; }
         let Some(from) = self.predecessor_taken(home) else { return self.note_junction(home, true) };
         if let Some(equation) = self.argument(from, place).and_then(|value| Linear::from(var).minus(value)) {
             self.assert(&equation, true, Premise { source: Source::Join(home), atom: place as u32 });

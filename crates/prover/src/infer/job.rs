@@ -77,7 +77,7 @@ impl<D> Claims for Job<'_, D> {
             Subject::Block(block) => (Some(block), None),
             Subject::Predicate(number) => (None, self.claims.get(number as usize).and_then(Option::as_deref)),
         };
-        let local = block.into_iter().flat_map(|block| self.unit.invariants_of(block));
+        let local = block.into_iter().flat_map(|block| self.unit.invariants.of(block));
         local.chain((0..).map(ClaimId).zip(shared.unwrap_or_default()))
     }
 }
