@@ -37,15 +37,17 @@ impl Invariants {
     pub fn offer(&mut self, code: &Code, block: BlockId, clause: Clause) {
         let index = self.list.len();
         let latest = self.latest.entry(FxBuildHasher.hash_one((block, &clause))).or_insert(index);
-        let is_offered =
-            |known: &Invariant| known.status != Status::Dropped && (known.block, &known.clause) == (block, &clause);
+        let is_offered = |known: &Invariant| {
+            known.status != Status::Dropped && (known.block, &known.clause) == (block, &clause)
+        };
         if self.list.get(*latest).is_some_and(is_offered) {
             return;
         }
         *latest = index;
         self.by_block.entry(block).or_default().push(index);
         if is_crowded(code, block) {
-            let own = clause.0.iter().flat_map(|literal| literal.vars()).filter(|&var| code.home(var) == block);
+            let own =
+                clause.0.iter().flat_map(|literal| literal.vars()).filter(|&var| code.home(var) == block);
             self.by_parameter.entry((block, own.max())).or_default().push(index);
         }
         self.list.push(Invariant { block, clause, status: Status::Offered });
@@ -57,7 +59,12 @@ impl Invariants {
     }
 
     /// See [`bytecert_logic::Claims::filed`].
-    pub fn filed(&self, code: &Code, block: BlockId, parameter: Option<Var>) -> Option<Vec<(ClaimId, &Clause)>> {
+    pub fn filed(
+        &self,
+        code: &Code,
+        block: BlockId,
+        parameter: Option<Var>,
+    ) -> Option<Vec<(ClaimId, &Clause)>> {
         is_crowded(code, block).then(|| self.alive(self.by_parameter.get(&(block, parameter))).collect())
     }
 

@@ -11,8 +11,10 @@ use std::sync::Arc;
 
 use bytecert_certify::{Budget, Failure};
 use bytecert_constraints::{MethodId, Procedure};
-use bytecert_logic::{Application, BlockId, ClaimId, Claims, Clause, Position, Proof, Source, Step, Subject, Var};
-use rustc_hash::{ FxHashMap, FxHashSet};
+use bytecert_logic::{
+    Application, BlockId, ClaimId, Claims, Clause, Position, Proof, Source, Step, Subject, Var,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::claims::{Named, RelationId, Relations, Status};
@@ -34,8 +36,6 @@ impl UnitId {
         self.0 as usize
     }
 }
-
-
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Owner {
@@ -165,8 +165,6 @@ impl Unit {
         self.assumptions.iter().filter_map(|&number| self.relation(number))
     }
 
-    
-
     pub fn ask_checks(&mut self) {
         let procedure = self.code().procedure.clone();
         for site in &procedure.sites {
@@ -251,7 +249,8 @@ impl Unit {
         if self.fault.is_some() {
             return claims.collect();
         }
-        let procedure = self.code().procedure.clone(); let mut by_relation: FxHashMap<RelationId, Vec<(Position, &Application)>> = FxHashMap::default();
+        let procedure = self.code().procedure.clone();
+        let mut by_relation: FxHashMap<RelationId, Vec<(Position, &Application)>> = FxHashMap::default();
         for (at, application) in requirements(&procedure.system) {
             if let Some(relation) = self.relation(application.predicate) {
                 by_relation.entry(relation).or_default().push((at, application));

@@ -13,7 +13,6 @@
 
 mod checking;
 mod context;
-mod dispatch;
 mod effects;
 mod explain;
 mod fault;

@@ -1,6 +1,8 @@
 //! The claims in view. Each joins the slice once it shares a variable with it.
 
-use bytecert_logic::{Application, BlockId, ClaimId, Claims, Clause, Linear, Position, Premise, Source, Subject, Var};
+use bytecert_logic::{
+    Application, BlockId, ClaimId, Claims, Clause, Linear, Position, Premise, Source, Subject, Var,
+};
 
 use super::slice::Query;
 
@@ -73,7 +75,13 @@ impl<'a, C: Claims> Query<'a, C> {
     }
 
     fn offer_invariant(&mut self, block: BlockId, (id, clause): (ClaimId, &'a Clause)) {
-        self.offers.push(Offer { source: Source::Invariant(block, id), clause, call: None, formals: 0, taken: false });
+        self.offers.push(Offer {
+            source: Source::Invariant(block, id),
+            clause,
+            call: None,
+            formals: 0,
+            taken: false,
+        });
     }
 
     /// Offers the claims of the dominators of `from` that come after `above`.

@@ -305,7 +305,10 @@ impl<'a, C: Claims> Query<'a, C> {
             return;
         }
         self.offer_invariants(home);
-        if !self.index.blocks[home.index()].is_join { self.offer_filed(home, Some(var)); return; }
+        if !self.index.blocks[home.index()].is_join {
+            self.offer_filed(home, Some(var));
+            return;
+        }
         let Some(from) = self.predecessor_taken(home) else { return self.note_junction(home, true) };
         if let Some(equation) = self.argument(from, place).and_then(|value| Linear::from(var).minus(value)) {
             self.assert(&equation, true, Premise { source: Source::Join(home), atom: place as u32 });

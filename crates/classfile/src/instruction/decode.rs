@@ -92,7 +92,7 @@ impl<'a> Instruction<'a> {
         Self::decode_as(*code.get(pc as usize).ok_or(Error::BadInstruction { pc })?, code, pc)
     }
 
-    /// As [`Self::decode`], given the `opcode` at `pc`. If that is a constant, only its own case is compiled.
+    /// As [`Self::decode`], given the `opcode` at `pc`.
     #[inline(always)]
     pub fn decode_as(opcode: u8, code: &'a [u8], pc: u32) -> Result<(Self, u32)> {
         let mut reader = Reader::new(code.get(pc as usize + 1..).unwrap_or_default());

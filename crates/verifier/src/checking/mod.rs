@@ -10,7 +10,6 @@ use bytecert_classfile::{Code, Handler, Instruction, Method, Reader, opcode};
 use self::stack_map::StackMap;
 use crate::JvmError;
 use crate::context::Context;
-use crate::dispatch::with_constant_opcode;
 use crate::fault::{Checked, Expected, Fault, Slot, refuse, require};
 use crate::limits::scan_cost;
 use crate::machine::Machine;
@@ -181,11 +180,6 @@ impl<'m, 'c> Checker<'m, 'c> {
             self.arrive(is_reachable, trace)?;
         }
         let opcode = code.bytes[pc as usize];
-        with_constant_opcode!(opcode => self.check_instruction(opcode, code, pc))
-    }
-
-    #[inline(always)]
-    fn check_instruction(&mut self, opcode: u8, code: &Code<'c>, pc: u32) -> Checked<(u32, bool)> {
         let (instruction, next) = Instruction::decode_as(opcode, code.bytes, pc)?;
         // A handler sees the registers before a store, and after any other instruction.
         let is_store = matches!(instruction, Instruction::Store(..));

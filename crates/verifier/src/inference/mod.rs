@@ -19,7 +19,6 @@ use self::program::Program;
 use self::state::{CONSTRUCTION_FAILED, State, Subroutine, UNCONSTRUCTED};
 use crate::JvmError;
 use crate::context::Context;
-use crate::dispatch::with_constant_opcode;
 use crate::fault::{Checked, Fault, refuse, require};
 use crate::machine::Machine;
 use crate::stack::Stack;
@@ -178,13 +177,8 @@ impl Inference<'_, '_> {
         if is_covered || self.seen.is_some() || !program.is_inside_block(node, opcode) {
             return self.run_in_full(node, pc, is_covered, outputs);
         }
-        with_constant_opcode!(opcode => self.execute_as(opcode, pc))?;
+        self.execute(code, pc, &Instruction::decode_as(opcode, code.bytes, pc)?.0)?;
         Ok(true)
-    }
-
-    #[inline(always)]
-    fn execute_as(&mut self, opcode: u8, pc: u32) -> Checked {
-        self.execute(self.code, pc, &Instruction::decode_as(opcode, self.code.bytes, pc)?.0)
     }
 
     /// As [`Self::run`], for an instruction whose state may be needed elsewhere.

@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 
 use super::merge::is_assignable;
 use crate::context::Context;
-use crate::dispatch::with_constant_opcode;
 use crate::fault::{Checked, Expected, Fault, require};
 use crate::operands::{check_register, for_each_offset};
 use crate::types::Type;
@@ -39,7 +38,7 @@ impl Program {
         program.keeps_state = vec![false; program.offsets.len()];
         for number in 0..program.offsets.len() {
             let opcode = code.bytes[program.offsets[number] as usize];
-            with_constant_opcode!(opcode => program.read_instruction(context, code, number, opcode))?;
+            program.read_instruction(context, code, number, opcode)?;
         }
         program.read_handlers(context, code)?;
         Ok(program)
