@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 budget=$((${1:?usage: fuzz/run.sh CPU-MINUTES [TARGET...]} * 60))
 shift
-(($#)) || set -- class image certificate while listing baseline
+(($#)) || set -- archive class image certificate while listing baseline
 work=${BYTECERT_CACHE:-.cache}/fuzz
 
 if [[ -z ${BYTECERT_FUZZER:-} ]]; then

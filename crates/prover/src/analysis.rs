@@ -2,9 +2,10 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use bytecert_constraints::{self as constraints, MethodId, Predicate, World};
+use bytecert_constraints::{self as constraints, MethodId, Predicate, Untranslatable, World};
 use bytecert_domains::{Constants, Intervals, Octagon, Polyhedra, WithCongruences};
 
+use bytecert_ir::LiftError;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -87,7 +88,10 @@ impl<'w, 'a> Analysis<'w, 'a> {
         match guarded(translate) {
             Ok(Ok(code)) => Ok(code),
             Ok(Err(error)) => Err(Refusal {
-                cause: Cause::Unverifiable,
+                cause: match error {
+                    Untranslatable::TooLarge | Untranslatable::Lift(LiftError::TooLarge) => Cause::Budget,
+                    _ => Cause::Unverifiable,
+                },
                 reason: format!("the code cannot be analysed: {error}"),
             }),
             Err(reason) => Err(Refusal { cause: Cause::Internal, reason }),

@@ -1,5 +1,6 @@
 //! Each target panics where an input shows a fault.
 
+mod archive;
 mod baseline;
 mod certificate;
 mod class;
@@ -16,7 +17,8 @@ pub struct Target {
     pub seeds: fn() -> Seeds,
 }
 
-pub static TARGETS: [Target; 6] = [
+pub static TARGETS: [Target; 7] = [
+    Target { name: "archive", run: archive::run, seeds: archive::seeds },
     Target { name: "class", run: class::run, seeds: class::seeds },
     Target { name: "image", run: image::run, seeds: image::seeds },
     Target { name: "certificate", run: certificate::run, seeds: certificate::seeds },
