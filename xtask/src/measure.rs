@@ -21,38 +21,50 @@ pub struct Measurement {
 
 /// The median of each figure over some runs. Output is discarded; exit status 1, "findings", is fine.
 pub fn measure(command: &mut Command, runs: usize) -> Result<Measurement> {
-    command.stdin(Stdio::null()).stdout(Stdio::null());
-    let mut samples = Vec::new();
-    for _ in 0..runs.max(1) {
-        let started = Instant::now();
-        let ended = command
-            .spawn()
-            .and_then(|mut child| child.wait4())
-            .with_context(|| format!("cannot run {command:?}"))?;
-        let wall = started.elapsed().as_secs_f64();
-        ensure!(matches!(ended.status.code(), Some(0 | 1)), "{command:?} ended with {}", ended.status);
-        let cpu = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
-        samples.push(Measurement { wall, cpu, memory: ended.rusage.maxrss as f64 / 1e6 });
-    }
-    let mut median = |figure: fn(&Measurement) -> f64| {
-        samples.sort_by(|a, b| figure(a).total_cmp(&figure(b)));
-        figure(&samples[samples.len() / 2])
-    };
-    Ok(Measurement { wall: median(|m| m.wall), cpu: median(|m| m.cpu), memory: median(|m| m.memory) })
+    measure_in_turns([command], runs).map(|[measured]| measured)
 }
 
-/// What HotSpot needs to load and link every class of `jars`.
-pub fn hotspot_linking(
-    jdk: &Jdk,
-    jars: &[PathBuf],
-    libraries: &[PathBuf],
+/// The commands take turns, so that a change in the machine's speed touches them alike.
+pub fn measure_in_turns<const N: usize>(
+    mut commands: [&mut Command; N],
     runs: usize,
-) -> Result<Measurement> {
+) -> Result<[Measurement; N]> {
+    let mut samples = [const { Vec::new() }; N];
+    for _ in 0..runs.max(1) {
+        for (command, samples) in commands.iter_mut().zip(&mut samples) {
+            samples.push(measure_once(command)?);
+        }
+    }
+    Ok(samples.map(|mut samples| {
+        let mut median = |figure: fn(&Measurement) -> f64| {
+            samples.sort_by(|a, b| figure(a).total_cmp(&figure(b)));
+            figure(&samples[samples.len() / 2])
+        };
+        Measurement { wall: median(|m| m.wall), cpu: median(|m| m.cpu), memory: median(|m| m.memory) }
+    }))
+}
+
+fn measure_once(command: &mut Command) -> Result<Measurement> {
+    command.stdin(Stdio::null()).stdout(Stdio::null());
+    let started = Instant::now();
+    let ended = command
+        .spawn()
+        .and_then(|mut child| child.wait4())
+        .with_context(|| format!("cannot run {command:?}"))?;
+    let wall = started.elapsed().as_secs_f64();
+    ensure!(matches!(ended.status.code(), Some(0 | 1)), "{command:?} ended with {}", ended.status);
+    let cpu = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
+    Ok(Measurement { wall, cpu, memory: ended.rusage.maxrss as f64 / 1e6 })
+}
+
+/// Has HotSpot load and link every class of `jars`.
+pub fn hotspot_linking(jdk: &Jdk, jars: &[PathBuf], libraries: &[PathBuf]) -> Command {
     let mut command = jdk.tool("JvmVerdicts");
     if !libraries.is_empty() {
         command.arg("--class-path").arg(class_path(libraries));
     }
-    measure(command.args(jars), runs)
+    command.args(jars);
+    command
 }
 
 impl Measurement {

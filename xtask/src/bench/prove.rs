@@ -7,7 +7,7 @@ use anyhow::Result;
 use bytecert_testkit::{class_path, corpus, jdk17};
 
 use crate::binary::bytecert;
-use crate::measure::{hotspot_linking, measure, print_ratio};
+use crate::measure::{hotspot_linking, measure, measure_in_turns, print_ratio};
 
 const SPOTBUGS: &str = "com.github.spotbugs:spotbugs:4.10.5";
 
@@ -19,16 +19,17 @@ pub fn run(runs: usize) -> Result<()> {
         command.arg("prove").arg("--jdk").arg(&jdk.home);
         command
     };
-    let on_corpus = |options: &[&str]| {
-        measure(prove().args(&jars).arg("-cp").arg(class_path(&dependencies)).args(options), runs)
+    let on_corpus = |jobs: &str| {
+        let mut command = prove();
+        command.args(&jars).arg("-cp").arg(class_path(&dependencies)).args(["--jobs", jobs]);
+        command
     };
 
-    let ours = on_corpus(&[])?;
-    ours.print("prove, eight libraries");
-    let (one, two) = (on_corpus(&["--jobs", "1"])?, on_corpus(&["--jobs", "2"])?);
-    one.print("prove, eight libraries, --jobs 1");
-    two.print("prove, eight libraries, --jobs 2");
-    let hotspot = hotspot_linking(&jdk, &jars, &dependencies, runs)?;
+    let commands =
+        [&mut on_corpus("2"), &mut on_corpus("1"), &mut hotspot_linking(&jdk, &jars, &dependencies)];
+    let [ours, alone, hotspot] = measure_in_turns(commands, runs)?;
+    ours.print("prove, eight libraries, --jobs 2");
+    alone.print("prove, eight libraries, --jobs 1");
     hotspot.print("HotSpot, loading and linking them");
     // It takes minutes, and varies far less than the ratio's margin, so it runs once.
     let spotbugs = measure(&mut spotbugs(&jars, &dependencies), 1)?;
@@ -39,7 +40,7 @@ pub fn run(runs: usize) -> Result<()> {
     print_ratio("wall time, prove / HotSpot", ours.wall / hotspot.wall, "at most 2");
     print_ratio("wall time, SpotBugs / prove", spotbugs.wall / ours.wall, "at least 25");
     print_ratio("memory, SpotBugs / prove", spotbugs.memory / ours.memory, "at least 4");
-    print_ratio("speed-up of two threads", one.wall / two.wall, "at least 1.7");
+    print_ratio("speed-up of two threads", alone.wall / ours.wall, "at least 1.7");
     print_ratio("GB for java.base", base.memory / 1000.0, "under 1");
     Ok(())
 }

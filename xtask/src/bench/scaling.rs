@@ -6,7 +6,7 @@ use anyhow::Result;
 use bytecert_testkit::jdk17;
 
 use crate::binary::bytecert;
-use crate::measure::{measure, print_ratio};
+use crate::measure::{measure_in_turns, print_ratio};
 
 /// Makes the source of the class `Main` with so many repeated parts.
 type Shape = fn(usize) -> String;
@@ -25,20 +25,22 @@ const SHAPES: &[(&str, usize, Shape)] = &[
 
 pub fn run(runs: usize) -> Result<()> {
     let (binary, jdk) = (bytecert()?, jdk17());
-    // The runs are short, so more of them are needed for a steady median.
-    let time = |source: &str| {
+    let prove = |source: &str| {
         let classes = jdk.compile(&[("Main.java", source)], &[]);
         let mut prove = Command::new(&binary);
         prove.args(["prove", "--jobs", "1", "--jdk"]).arg(&jdk.home).arg(classes);
-        measure(&mut prove, 3 * runs).map(|measured| measured.cpu)
+        prove
     };
-    let start = measure(Command::new(&binary).arg("--version"), 3 * runs)?.cpu;
-    let small = time(&loops(1))?;
+    // The runs are short, so more of them are needed for a steady median.
+    let commands = [&mut prove(&loops(1)), &mut Command::new(&binary)];
+    commands[1].arg("--version");
+    let [small, start] = measure_in_turns(commands, 20 * runs)?.map(|measured| measured.cpu);
     let label = format!("one small class, {:.1} ms / start, {:.1} ms", 1e3 * small, 1e3 * start);
     print_ratio(&label, small / start, "about 1");
     // What any input costs is left out, or it would flatter the ratios.
     for &(name, size, shape) in SHAPES {
-        let (once, tenfold) = (time(&shape(size))? - small, time(&shape(10 * size))? - small);
+        let commands = [&mut prove(&shape(size)), &mut prove(&shape(10 * size))];
+        let [once, tenfold] = measure_in_turns(commands, 2 * runs)?.map(|measured| measured.cpu - small);
         let label = format!("{name}, {:.0} ms / {:.1} ms", 1e3 * tenfold, 1e3 * once);
         print_ratio(&label, tenfold / once, "at most 12");
     }

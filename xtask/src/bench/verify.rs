@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use bytecert_testkit::{class_path, corpus, jdk17, jdk25, root, run as output_of};
 
 use crate::binary::{bytecert, cargo, succeed, target_directory};
-use crate::measure::{hotspot_linking, measure, print_ratio};
+use crate::measure::{hotspot_linking, measure, measure_in_turns, print_ratio};
 
 const FEWEST_CLASSES: usize = 15_000;
 
@@ -22,14 +22,16 @@ pub fn run(runs: usize) -> Result<()> {
 
     let verify = |jobs: &str| {
         let mut command = Command::new(&binary);
-        measure(command.args(["verify", "--jobs", jobs, "--jdk"]).arg(&jdk.home).args(&jars), runs)
+        command.args(["verify", "--jobs", jobs, "--jdk"]).arg(&jdk.home).args(&jars);
+        command
     };
-    let (ours, alone) = (verify("2")?, verify("1")?);
+    let commands = [&mut verify("2"), &mut verify("1"), &mut inflate, &mut hotspot_linking(&jdk, &jars, &[])];
+    let [ours, alone, floor, hotspot] = measure_in_turns(commands, runs)?;
     ours.print("verify, --jobs 2");
     alone.print("verify, --jobs 1");
-    let floor = measure(&mut inflate, runs)?;
+
     floor.print("inflating, one thread");
-    let hotspot = hotspot_linking(&jdk, &jars, &[], runs)?;
+
     hotspot.print("HotSpot 17, loading and linking");
     // These two have no target, and take far longer than the rest.
     let asm = measure(&mut peer("asm", &jars)?, 1)?;
@@ -40,6 +42,7 @@ pub fn run(runs: usize) -> Result<()> {
     print_ratio("wall time, HotSpot / verify", hotspot.wall / ours.wall, "at least 10");
     print_ratio("memory, HotSpot / verify", hotspot.memory / ours.memory, "at least 4");
     print_ratio("CPU time, verify / inflating", ours.cpu / floor.cpu, "at most 2.5");
+    print_ratio("the same, both on one thread", alone.cpu / floor.cpu, "at most 2.5");
     print_ratio("wall time, ASM / verify", asm.wall / ours.wall, "none");
     print_ratio("wall time, ClassFile.verify / verify", class_file.wall / ours.wall, "none");
     Ok(())
