@@ -1,4 +1,4 @@
-//! The polyhedra operations that `prove --domain polyhedra` performs on the eight libraries, replayed
+//! The polyhedra operations that `prove --domain polyhedra` performs on three libraries, replayed
 //! here and in the Parma Polyhedra Library.
 
 use std::fs::File;
@@ -11,11 +11,14 @@ use bytecert_testkit::{corpus, jdk17, ppl_driver, run as output_of};
 use crate::binary::{cargo, succeed};
 use crate::measure::print_ratio;
 
+/// PPL takes minutes over the operations of all eight.
+const LIBRARIES: [&str; 3] = ["commons-lang3", "guava", "commons-codec"];
+
 pub fn run(runs: usize) -> Result<()> {
     let directory = tempfile::tempdir()?;
     let recording = directory.path().join("operations.txt");
     let mut record = example(&["bytecert-prover", "--features", "record"], "record");
-    succeed(record.arg(&jdk17().home).args(corpus::libraries()).stdout(File::create(&recording)?))?;
+    succeed(record.arg(&jdk17().home).args(LIBRARIES.map(corpus::jar)).stdout(File::create(&recording)?))?;
     let ours = |domain: &str| {
         let mut replay = example(&["bytecert-domains"], "replay");
         replay.arg(domain);
