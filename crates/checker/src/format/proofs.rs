@@ -49,7 +49,10 @@ fn read_tree<C: Claims>(
             let count = bits.number::<u8>(0)?;
             let terms = (0..count).map(|_| Ok((Var(bits.number(4)?), bits.signed()?)));
             let terms = terms.collect::<Result<Vec<_>, _>>()?;
-            let cut = Linear::from_terms(terms, bits.signed()?).ok_or(Malformed)?;
+            let exists = |var: Var| var.index() < words.rules.system.variables.len();
+            let cut = Linear::from_terms(terms, bits.signed()?)
+                .filter(|cut| cut.vars().all(exists))
+                .ok_or(Malformed)?;
             let mut side = |assumed: Option<Linear>| {
                 path.splits.push(assumed.ok_or(Malformed)?);
                 let proof = read_tree(bits, words, path, nodes);
